@@ -53,3 +53,10 @@ def positions(channels: Sequence[str]) -> np.ndarray:
         )
     places = [_sites()[normalise_label(name).lower()][1] for name in channels]
     return np.array(places).reshape(-1, 3)
+
+
+def channel_names(typed: str | None) -> list[str] | None:
+    """Names divided by commas, or by spaces alone."""
+    if typed is None:
+        return None
+    return typed.strip(", ").split("," if {",", "="} & {*typed} else None)

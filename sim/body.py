@@ -2,18 +2,12 @@
 
 from typing import TYPE_CHECKING, NamedTuple, Protocol
 
+from neurochair.sim.pose import Pose
+
 __all__ = ["Body", "BodyState", "Drive", "Pose"]
 
 if TYPE_CHECKING:
     from neurochair.sim.floorplan import FloorPlan
-
-
-class Pose(NamedTuple):
-    """A place on the floor. Heading 0 is along x, and grows to the left."""
-
-    x_m: float = 0.0
-    y_m: float = 0.0
-    heading_rad: float = 0.0
 
 
 class Drive(NamedTuple):

@@ -12,8 +12,8 @@ from PIL import Image
 
 from neurochair.eeg.gestures import FIELD_DEG, PICTURE_SHAPE
 from neurochair.sim.bodies.world import OBSTACLE_HEIGHT_M, WALL_HEIGHT_M, bullet
-from neurochair.sim.body import Pose
 from neurochair.sim.floorplan import FloorPlan
+from neurochair.sim.pose import Pose
 from neurochair.sim.textures import texture
 
 _TILE_M = 3.0

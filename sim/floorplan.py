@@ -14,9 +14,9 @@ from pydantic import Field, model_validator
 
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.settings import Settings, find_settings, load_settings
-from neurochair.sim.bodies.specs import CHAIR
-from neurochair.sim.body import Pose
+from neurochair.sim.pose import Pose
 from neurochair.sim.solids import Floats, Solids
+from neurochair.sim.specs import CHAIR
 
 __all__ = ["FloorPlan", "load_plan"]
 

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from neurochair.eeg.errors import InputError
-from neurochair.sim.body import Pose
 from neurochair.sim.floorplan import FloorPlan
+from neurochair.sim.pose import Pose
 from neurochair.sim.solids import Floats, Shape, shape_distance
 
 __all__ = ["Lidar"]

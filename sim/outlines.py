@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from neurochair.sim.body import Pose
+from neurochair.sim.pose import Pose
 from neurochair.sim.road import Road
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from neurochair.eeg.settings import parse_settings
-from neurochair.sim.subject import Subject
+from neurochair.sim.traits import Subject
 
 __all__ = ["person", "population"]
 

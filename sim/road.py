@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Self
 from pydantic import Field, model_validator
 
 from neurochair.eeg.settings import Settings, find_settings, load_settings
-from neurochair.sim.body import Pose
+from neurochair.sim.pose import Pose
 
 __all__ = ["Road", "load_road"]
 

@@ -8,11 +8,11 @@ from joblib.externals import loky
 
 from neurochair.envs.base import BrainEnv
 from neurochair.lab.bench.base import Figure, development_package, race
-from neurochair.lab.parallel import on_one_thread
 from neurochair.lab.reports.run import write_report
 from neurochair.lab.run import RunSettings, Testbed
-from neurochair.lab.runlog import RunWriter, load_run
-from neurochair.lab.runner import Observer
+from neurochair.lab.run.log import RunWriter, load_run
+from neurochair.lab.run.loop import Observer
+from neurochair.lab.work.pool import on_one_thread
 from neurochair.sim.floorplan import load_plan
 from neurochair.sim.plan_generator import generate_plan
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from neurochair.lab.bench.base import Figure, Turn, race
 from neurochair.lab.run import RunSettings, Testbed
-from neurochair.lab.runlog import RunWriter
+from neurochair.lab.run.log import RunWriter
 from neurochair.sim.bodies import KINDS
 from neurochair.sim.bodies.bullet import BulletChair
 from neurochair.sim.body import BodyState, Pose

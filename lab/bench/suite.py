@@ -2,16 +2,16 @@
 
 import pkgutil
 import platform
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from typing import Any, NamedTuple
 
 import joblib
 
 from neurochair.eeg.errors import unknown
-from neurochair.lab import console
 from neurochair.lab.bench.base import Figure, Skipped
-from neurochair.lab.parallel import on_one_thread
-from neurochair.lab.runlog import versions
+from neurochair.lab.run.log import versions
+from neurochair.lab.work.pool import on_one_thread
+from neurochair.lab.work.progress import note
 
 
 class Line(NamedTuple):
@@ -57,7 +57,7 @@ def run_bench(keys: Collection[str], quick: bool = False) -> dict[str, Any]:
     for key in keys:
         if key not in figures:
             # No spinner: its thread would count as CPU time.
-            console.note(f"Measuring {key}.")
+            note(f"Measuring {key}.")
             measure = pkgutil.resolve_name(f"{__package__}.{LINES[key].measure}")
             try:
                 figures |= on_one_thread(measure, quick)
@@ -77,20 +77,3 @@ def run_bench(keys: Collection[str], quick: bool = False) -> dict[str, Any]:
         "machine": {"platform": platform.platform(), "cores": joblib.cpu_count()},
         "versions": versions(),
     }
-
-
-def print_bench(result: Mapping[str, Any]) -> None:
-    """The result of `run_bench`, for a person."""
-    rows = []
-    for key, value in (result["ratios"] | result["checks"]).items():
-        line = LINES[key]
-        target = f"{'at most' if line.at_most else 'at least'} {line.form.format(line.target)}"
-        rows.append((key, line.form.format(value), target, "yes" if result["met"][key] else "NO"))
-    if rows:
-        console.print_table("On synthetic EEG", ("line", "measured", "target", "met"), rows)
-    for key, detail in result["details"].items():
-        print(f"{key}: {detail}.")
-    for key, reason in result["skipped"].items():
-        print(f"{key} was skipped. {reason}")
-    if result["quick"]:
-        print("This was a quick run, too small to quote.")

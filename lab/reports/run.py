@@ -10,13 +10,13 @@ from matplotlib.figure import Figure
 
 from neurochair.envs.base import TICK_S
 from neurochair.envs.frames import Scene
-from neurochair.lab.measures import MEASURES, episode_table, shown
+from neurochair.lab.reports.chassis import chassis_notices
 from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.plots import draw_confusion, draw_scene
 from neurochair.lab.reports.style import BLUE, INK, RED, literal, panels
-from neurochair.lab.runlog import SavedRun
-from neurochair.lab.scoring import summarise
-from neurochair.lab.serial_run import chassis_notices
+from neurochair.lab.run.log import SavedRun
+from neurochair.lab.run.measures import MEASURES, episode_table, shown
+from neurochair.lab.run.scoring import summarise
 
 MAX_PLOTTED, MAX_POINTS = 6, 3000
 _TASKS = {"indoor": "Indoor navigation", "uroad": "Road keeping", "fatigue": "Cued task"}

@@ -1,3 +1,3 @@
-"""The published experiments, run again on simulated people. A module a system."""
+"""The published experiments, run again on simulated people. Each has a package."""
 
 SYSTEMS = ("qoo", "self-paced", "corticochair", "sf-svm", "smartrolling")

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from neurochair.lab.reports.page import Page
-from neurochair.lab.stats import Estimate, mean_estimate
+from neurochair.lab.study.stats import Estimate, mean_estimate
 from neurochair.sim.subject import Subject
 
 

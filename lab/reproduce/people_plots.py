@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from neurochair.lab.reports.style import INK
-from neurochair.lab.stats import mean_estimate
+from neurochair.lab.study.stats import mean_estimate
 
 
 def draw_bars(ax: Axes, groups: Sequence[str], series: Mapping[str, ArrayLike]) -> None:

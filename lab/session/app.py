@@ -9,12 +9,12 @@ from typing import Any
 
 from neurochair.eeg.errors import InputError
 from neurochair.hardware.live.base import Clock
-from neurochair.lab.session.bridge import Engine
-from neurochair.lab.session.display import Display, Monitor
-from neurochair.lab.session.messages import Closed, Report, Screen
+from neurochair.lab.session.display.bridge import Engine
+from neurochair.lab.session.display.loop import Display, Monitor
+from neurochair.lab.session.display.messages import Closed, Report, Screen
+from neurochair.lab.session.display.unattended import Unattended
+from neurochair.lab.session.display.window import Window
 from neurochair.lab.session.protocol import SessionProtocol
-from neurochair.lab.session.unattended import Unattended
-from neurochair.lab.session.window import Window
 
 
 def run_session(protocol: SessionProtocol, out: Path | None, ask: bool = True) -> dict[str, Any]:
@@ -66,6 +66,6 @@ def keep_showing(window: Monitor, engine: Engine, frame: Callable[[Display], Non
 
 def _conduct(screen: Screen, protocol: SessionProtocol, out: Path | None, ask: bool) -> Any:
     from neurochair.lab.session.flow import conduct  # the display's process does without it
-    from neurochair.lab.session.stage import Stage
+    from neurochair.lab.session.steps.controller import Stage
 
     return conduct(Stage(screen, Clock()), protocol, out, ask)

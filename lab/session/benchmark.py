@@ -11,13 +11,13 @@ import numpy as np
 import pygame
 
 from neurochair.hardware.live.base import Clock
-from neurochair.lab.session import messages
 from neurochair.lab.session.app import keep_showing
-from neurochair.lab.session.bridge import Engine
-from neurochair.lab.session.display import Display
-from neurochair.lab.session.messages import SIZE, Key, Report, Screen, View
+from neurochair.lab.session.display import messages
+from neurochair.lab.session.display.bridge import Engine
+from neurochair.lab.session.display.loop import Display
+from neurochair.lab.session.display.messages import SIZE, Key, Report, Screen, View
+from neurochair.lab.session.display.unattended import PACE_S, Unattended, go_on
 from neurochair.lab.session.protocol import SessionProtocol, load_protocol
-from neurochair.lab.session.unattended import PACE_S, Unattended, go_on
 
 REFRESH_HZ = 60.0
 _HOLD_S = 3.0
@@ -122,7 +122,7 @@ class _Timed(Unattended):
 
 def _drive(screen: Screen, protocol: SessionProtocol, out: Path) -> tuple[dict, list[float]]:
     from neurochair.lab.session.flow import conduct
-    from neurochair.lab.session.stage import Stage
+    from neurochair.lab.session.steps.controller import Stage
 
     timed = _Timed(screen)
     return conduct(Stage(timed, Clock()), protocol, out, False), timed.scenes_s

@@ -12,26 +12,26 @@ from neurochair.eeg.settings import save_settings
 from neurochair.envs.rendering import theme
 from neurochair.hardware.line import ChassisError
 from neurochair.hardware.live.lsl import MarkerOutlet
+from neurochair.hardware.naming import name_chassis
 from neurochair.hardware.serial_body import SerialBody
-from neurochair.lab.arming import name_chassis
-from neurochair.lab.console import results_folder
-from neurochair.lab.runlog import versions
-from neurochair.lab.session.acquisition import Acquisition
-from neurochair.lab.session.calibrating import Calibration
-from neurochair.lab.session.checking import signal_check
-from neurochair.lab.session.driving import Driving
-from neurochair.lab.session.form import start_screen
-from neurochair.lab.session.gestures import open_head, try_stop_switch
-from neurochair.lab.session.journal import Journal, why_unwritable
-from neurochair.lab.session.messages import Fullscreen
+from neurochair.lab.run.log import versions
+from neurochair.lab.session.display.messages import Fullscreen
 from neurochair.lab.session.plan import make_plan
 from neurochair.lab.session.protocol import SessionProtocol
+from neurochair.lab.session.recording.acquisition import Acquisition
+from neurochair.lab.session.recording.journal import Journal, why_unwritable
+from neurochair.lab.session.recording.sources import open_device
 from neurochair.lab.session.report import finish
 from neurochair.lab.session.screens import layout
-from neurochair.lab.session.sitting import Sitting, clear_flicker
-from neurochair.lab.session.sources import open_device
-from neurochair.lab.session.stage import Ended, Skipped, Stage
-from neurochair.lab.session.tiring import measure_fatigue, play_nback
+from neurochair.lab.session.steps.calibrating import Calibration
+from neurochair.lab.session.steps.checking import signal_check
+from neurochair.lab.session.steps.controller import Ended, Skipped, Stage
+from neurochair.lab.session.steps.driving import Driving
+from neurochair.lab.session.steps.form import start_screen
+from neurochair.lab.session.steps.gestures import open_head, try_stop_switch
+from neurochair.lab.session.steps.state import Sitting, clear_flicker
+from neurochair.lab.session.steps.tiring import measure_fatigue, play_nback
+from neurochair.lab.work.results import results_folder
 
 PROTOCOL = "protocol.toml"
 

@@ -9,19 +9,19 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurochair.eeg.recording import Recording
-from neurochair.lab.measures import episode_table
 from neurochair.lab.reports import signal_check
 from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.run import add_trajectories
 from neurochair.lab.reports.style import BLUE, GREY, ORANGE, panels
-from neurochair.lab.runlog import load_run
-from neurochair.lab.session.acquisition import RECORDING
-from neurochair.lab.session.brainvision import samples_of
-from neurochair.lab.session.checking import TESTS
-from neurochair.lab.session.dataset import write_dataset
-from neurochair.lab.session.journal import SavedSession, load_session
-from neurochair.lab.session.stage import LOST
-from neurochair.lab.session.tiring import fatigue_index, index_rows
+from neurochair.lab.run.log import load_run
+from neurochair.lab.run.measures import episode_table
+from neurochair.lab.session.recording.acquisition import RECORDING
+from neurochair.lab.session.recording.brainvision import samples_of
+from neurochair.lab.session.recording.dataset import write_dataset
+from neurochair.lab.session.recording.journal import SavedSession, load_session
+from neurochair.lab.session.steps.checking import TESTS
+from neurochair.lab.session.steps.controller import LOST
+from neurochair.lab.session.steps.tiring import fatigue_index, index_rows
 
 _INDEX_OVER_S, _MOST_POINTS = 20.0, 200
 

@@ -11,8 +11,8 @@ from typing import Any, NamedTuple
 import cloudpickle
 
 from neurochair.eeg.errors import InputError
-from neurochair.lab.console import plain
 from neurochair.lab.run import RunSettings, Testbed
+from neurochair.lab.work.results import plain
 
 Outcome = dict[str, Any]
 """`status` is "ok" with the `result`; "error"; or "skipped" if the parts do not fit together."""

@@ -11,9 +11,10 @@ from pathlib import Path
 from neurochair import assets
 from neurochair.eeg.errors import InputError, check_version
 from neurochair.eeg.files import write_text
-from neurochair.lab.console import check_out, note
-from neurochair.lab.runlog import versions
+from neurochair.lab.run.log import versions
 from neurochair.lab.study.jobs import Outcome
+from neurochair.lab.work.progress import note
+from neurochair.lab.work.results import check_out
 
 FORMAT_VERSION = 1
 FILE = "journal.jsonl"

@@ -1,4 +1,4 @@
-"""A study for a reader: on the terminal, and as a page with plots."""
+"""A study for a reader, as a page with plots."""
 
 import json
 import math
@@ -10,13 +10,12 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
-from neurochair.lab import console
 from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.style import BLUE, GREY, INK, ORANGE, literal, panels
-from neurochair.lab.runlog import versions
-from neurochair.lab.stats import Estimate
-from neurochair.lab.study.conduct import Findings
+from neurochair.lab.run.log import versions
+from neurochair.lab.study.findings import Findings
 from neurochair.lab.study.plan import Plan
+from neurochair.lab.study.stats import Estimate
 from neurochair.lab.study.tables import HEADLINE, STUDY_MEASURES, Comparison, Row, Score
 
 MAX_FIGURES, MAX_NOTICES, MAX_PROBLEMS = 40, 4, 100
@@ -30,7 +29,7 @@ Table = tuple[list[str], list[list[str]]]
 
 
 def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
-    page = Page(findings.name, _count(findings))
+    page = Page(findings.name, episode_count(findings))
     if plan.design.description:
         page.text(plan.design.description)
     if findings.problems:
@@ -44,7 +43,7 @@ def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
         page.heading(block.title)
         if all(len(s["success"].people) == 1 for s in block.scores.values()):
             page.notice("One person: the intervals are across episodes, and hold for them alone.")
-        page.table(*_means(block))
+        page.table(*means_table(block))
         if number < MAX_FIGURES:
             page.figure(_figure(block), _caption(block))
         if len(block.scores) > 1:
@@ -59,33 +58,20 @@ def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
         page.text("An error counts as a failure. What could not run is left out of the figures.")
         page.table(
             ("agent", "task", "people", "episodes", "what happened"),
-            map(_problem, findings.problems[:MAX_PROBLEMS]),
+            map(problem_cells, findings.problems[:MAX_PROBLEMS]),
         )
     page.heading("Settings")
     page.table(("setting", "value"), _settings(plan))
     return page.save(path)
 
 
-def print_findings(findings: Findings) -> None:
-    for block in findings.comparisons:
-        console.print_table(block.title, *_means(block, intervals=False))
-    for row in findings.problems[:10]:
-        agent, task, people, episodes, what = _problem(row)
-        print(f"{agent} in {task} with {people}: {episodes} episodes {what}")
-    if len(findings.problems) > 10:
-        print(f"There are {len(findings.problems) - 10} more problems.")
-    print(*findings.notes[-10:], _count(findings), sep="\n")
-    print(f"Report: {findings.folder / 'report.html'}")
-    print(f"Tables: {findings.folder / 'episodes.csv'} and summary.csv")
-
-
-def _count(findings: Findings) -> str:
+def episode_count(findings: Findings) -> str:
     statuses = [row["status"] for row in findings.episodes]
     others = [f"{statuses.count(k):,} {words}" for k, words in _STATUS.items() if k in statuses]
     return "; ".join([f"{statuses.count('ok'):,} episodes ran", *others]) + "."
 
 
-def _problem(row: Row) -> tuple[str, ...]:
+def problem_cells(row: Row) -> tuple[str, ...]:
     subjects = row["subjects"]
     who = ", ".join(subjects) if len(subjects) <= 3 else f"{len(subjects)} people"
     what = f"{_STATUS[row['status']]}. {row['error']}"
@@ -119,7 +105,7 @@ def _text(measure: str, estimate: Estimate | None, signed: bool = False, ends: b
     return value + unit.replace(" ", "\N{NO-BREAK SPACE}") + interval
 
 
-def _means(block: Comparison, intervals: bool = True) -> Table:
+def means_table(block: Comparison, intervals: bool = True) -> Table:
     measures, rows = HEADLINE[block.kind], []
     for agent, scores in block.scores.items():
         size = f"{len(scores['success'].people)} / {scores['success'].episodes}"

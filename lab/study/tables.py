@@ -7,10 +7,10 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, NamedTuple
 
-from neurochair.lab.measures import MEASURES, Measure
-from neurochair.lab.stats import Estimate, mean_estimate, rate_difference, rate_estimate
+from neurochair.lab.run.measures import MEASURES, Measure
 from neurochair.lab.study.jobs import Outcome
 from neurochair.lab.study.plan import Plan
+from neurochair.lab.study.stats import Estimate, mean_estimate, rate_difference, rate_estimate
 
 Row = dict[str, Any]
 _Values = dict[str, dict[int, float]]  # by person and seed

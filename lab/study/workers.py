@@ -13,8 +13,8 @@ import joblib
 from joblib.externals import loky
 
 from neurochair.eeg.errors import InputError, require
-from neurochair.lab.parallel import on_one_thread
 from neurochair.lab.study.jobs import Job, Outcome, bench, do
+from neurochair.lab.work.pool import on_one_thread
 
 CONNECT_S = 10.0
 NO_WORKER_S = 120.0

@@ -6,8 +6,8 @@ from typing import Any
 
 from neurochair.agents.model import Model, load_model, save_model
 from neurochair.eeg.errors import InputError, require
-from neurochair.lab.console import plain
 from neurochair.lab.training.environments import SETUPS, TrainingTask
+from neurochair.lab.work.results import plain
 
 FILE = "checkpoint.npz"
 Curve = list[dict[str, Any]]

@@ -21,7 +21,7 @@ from neurochair.envs import TASKS
 from neurochair.envs.wrappers import DecodedEEG, DecoderOutputPerson, FlatControl, record_outputs
 from neurochair.envs.wrappers.outputs import Outputs
 from neurochair.lab.run import RunSettings, Testbed
-from neurochair.lab.runner import briefing_for
+from neurochair.lab.run.loop import briefing_for
 
 SETUPS = {"ssvep": SSVEP_SETUP, "motor-imagery": IMAGERY_SETUP}
 INDOOR_LIMIT_S = 120.0

@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from neurochair.eeg.errors import require
-from neurochair.lab import console
 from neurochair.lab.training import checkpoint
 from neurochair.lab.training.curve import write_curve
 from neurochair.lab.training.environments import TrainingTask, env_makers, save_policy
+from neurochair.lab.work.progress import note, progress, status
+from neurochair.lab.work.results import check_out, results_folder
 
 STEPS, ENVS = 250_000, 12
 ROLLOUT = 1536  # steps between updates, over all environments
@@ -39,15 +40,15 @@ def train(
     """
     began_s, state = time.monotonic(), None
     out = None if out is None else Path(out)
-    console.check_out(out)
+    check_out(out)
     if out is not None and (out / checkpoint.FILE).exists():
         earlier, state = checkpoint.read_checkpoint(out)
         checkpoint.check_same(task, earlier, out)
-        console.note(f"Going on from step {state['steps']:,} in {out}.")
+        note(f"Going on from step {state['steps']:,} in {out}.")
     first, curve = (state["steps"], state["curve"]) if state else (0, [])
-    with console.status("Calibrating the subjects"):
+    with status("Calibrating the subjects"):
         learner = _learner(task, envs, processes, np.random.default_rng([seed, first]))
-    folder = out if out and state else console.results_folder(out, "policy")
+    folder = out if out and state else results_folder(out, "policy")
     earlier_s = curve[-1]["wall_s"] if curve else 0.0
 
     def save() -> None:
@@ -61,7 +62,7 @@ def train(
         save()
         updates = range(math.ceil((steps - first) / (learner.n_steps * envs)))
         try:
-            for update in console.progress(updates, "Training"):
+            for update in progress(updates, "Training"):
                 point = _update(learner, steps)
                 curve.append({**point, "wall_s": earlier_s + time.monotonic() - began_s})
                 if minutes is not None and time.monotonic() - began_s >= 60 * minutes:
@@ -70,7 +71,7 @@ def train(
                     save()
                     write_curve(task, curve, folder)
         except KeyboardInterrupt:
-            console.note(f"Stopped. To go on from the last checkpoint, give --out {folder}")
+            note(f"Stopped. To go on from the last checkpoint, give --out {folder}")
             raise
         save()
     files = {"folder": folder, "policy": folder / "policy.npz"}

@@ -8,7 +8,7 @@ from scipy import stats
 
 from neurochair.eeg.datasets import load_dataset
 from neurochair.lab.run import RunSettings, Testbed
-from neurochair.lab.scoring import summarise
+from neurochair.lab.run.scoring import summarise
 from neurochair.lab.validation.measures import person_summary
 from neurochair.lab.validation.twins import accuracy, decoder_for, twin_accuracies
 from neurochair.sim.twin.fit import fit_twin

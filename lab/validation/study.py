@@ -10,13 +10,14 @@ from typing import Any
 import numpy as np
 
 from neurochair.eeg.datasets import load_dataset
-from neurochair.lab.parallel import parallel_map
-from neurochair.lab.stats import mean_estimate
+from neurochair.lab.study.stats import mean_estimate
 from neurochair.lab.validation import simulated
 from neurochair.lab.validation.recorded import agreement, person_and_twin
 from neurochair.lab.validation.reference import REFERENCES
+from neurochair.lab.work.pool import parallel_map
 from neurochair.sim.population import population
-from neurochair.sim.subject import Subject, Tiring, load_subject
+from neurochair.sim.subject import Subject, load_subject
+from neurochair.sim.traits import Tiring
 
 _CONDITIONS = (("strong", 0.0), ("typical", 0.0), ("weak", 0.0), ("typical", 1.0))
 

@@ -2,8 +2,8 @@
 
 from neurochair.eeg.errors import unknown
 from neurochair.sim.bodies.kinematic import KinematicCar, KinematicChair
-from neurochair.sim.bodies.specs import CAR, CHAIR
 from neurochair.sim.body import Body
+from neurochair.sim.specs import CAR, CHAIR
 
 __all__ = ["CAR", "CHAIR", "make_body"]
 

@@ -6,10 +6,10 @@ from functools import partial
 from typing import TYPE_CHECKING, ClassVar
 
 from neurochair.sim.bodies.motion import ChairRamps, Odometry, Ramp, advance, check_step
-from neurochair.sim.bodies.specs import CAR, CHAIR
 from neurochair.sim.bodies.world import World, bullet
 from neurochair.sim.body import BodyState, Drive, Pose
 from neurochair.sim.solids import shape_distance
+from neurochair.sim.specs import CAR, CHAIR
 
 if TYPE_CHECKING:
     from neurochair.sim.floorplan import FloorPlan

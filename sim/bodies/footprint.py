@@ -3,9 +3,9 @@
 import math
 from typing import NamedTuple
 
-from neurochair.sim.bodies.specs import ChairSpec
-from neurochair.sim.body import Pose
+from neurochair.sim.pose import Pose
 from neurochair.sim.solids import Shape
+from neurochair.sim.specs import ChairSpec
 
 SKIN_M = 0.001  # A gap below this counts as touching.
 

@@ -5,8 +5,8 @@ from typing import TYPE_CHECKING
 
 from neurochair.sim.bodies.footprint import CLEAR, SKIN_M, Contact, deepest_contact
 from neurochair.sim.bodies.motion import ChairRamps, Ramp, advance, check_step
-from neurochair.sim.bodies.specs import CAR, CHAIR, CarSpec, ChairSpec
 from neurochair.sim.body import BodyState, Drive, Pose
+from neurochair.sim.specs import CAR, CHAIR, CarSpec, ChairSpec
 
 if TYPE_CHECKING:
     from neurochair.sim.floorplan import FloorPlan

@@ -2,8 +2,8 @@
 
 import math
 
-from neurochair.sim.bodies.specs import ChairSpec
 from neurochair.sim.body import Drive, Pose
+from neurochair.sim.specs import ChairSpec
 
 
 def check_step(drive: Drive, dt_s: float) -> Drive:

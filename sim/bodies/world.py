@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from neurochair import assets
-from neurochair.sim.body import Pose
+from neurochair.sim.pose import Pose
 
 if TYPE_CHECKING:
     from neurochair.sim.floorplan import FloorPlan

@@ -3,9 +3,9 @@
 import math
 
 from neurochair.eeg.commands import Command
-from neurochair.sim.body import Pose
 from neurochair.sim.drivers.base import Delay, View, forward_by
 from neurochair.sim.navigation import Route
+from neurochair.sim.pose import Pose
 
 LOOK_AHEAD_M = 1.6
 CAREFUL_M = 0.6  # the look-ahead where the chair has got stuck

@@ -3,10 +3,10 @@
 import math
 
 from neurochair.eeg.commands import Command
-from neurochair.sim.body import Pose
 from neurochair.sim.drivers.base import Delay, View, forward_by
 from neurochair.sim.drivers.manoeuvres import Manoeuvres, Move
 from neurochair.sim.navigation import Route
+from neurochair.sim.pose import Pose
 
 
 def _near(pose: Pose, other: Pose) -> bool:

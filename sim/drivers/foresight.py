@@ -8,8 +8,8 @@ import numpy as np
 
 from neurochair.sim.bodies import CHAIR
 from neurochair.sim.bodies.motion import advance
-from neurochair.sim.body import Pose
 from neurochair.sim.lidar import Lidar
+from neurochair.sim.pose import Pose
 
 ARRIVED_M = 0.02  # with no more room than this, a rule acts
 MOST_TURNS = 4  # on one spot, before automatic mode gives up and hands over

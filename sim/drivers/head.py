@@ -5,11 +5,11 @@ from collections.abc import Callable
 
 from neurochair.eeg.commands import Command
 from neurochair.sim.bodies import CHAIR
-from neurochair.sim.body import Pose
 from neurochair.sim.drivers.base import Habit, View
 from neurochair.sim.drivers.legs import best_turn_rad, straight_on
 from neurochair.sim.navigation import Route
 from neurochair.sim.neck import turning_s
+from neurochair.sim.pose import Pose
 
 _COMFORTABLE_RAD = math.radians(75)
 _CONFIRMED = (Command.LEFT, Command.RIGHT, Command.FORWARD)

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 from neurochair.eeg.gestures import STRAIGHT_DEG
 from neurochair.sim.bodies import CHAIR
-from neurochair.sim.body import Pose
 from neurochair.sim.navigation import Route
+from neurochair.sim.pose import Pose
 
 _STEP_M, _SHORTEST_M, _LONGEST_M = 0.1, 0.3, 12.0
 _OVERRUN_STEPS = 2  # left clear beyond the place to stop

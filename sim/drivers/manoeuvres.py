@@ -7,8 +7,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from neurochair.eeg.commands import Command
-from neurochair.sim.body import Pose
 from neurochair.sim.navigation import Route
+from neurochair.sim.pose import Pose
 
 HORIZON_M = 3.0
 ARRIVED_M = 0.4

@@ -6,12 +6,12 @@ from collections import deque
 import numpy as np
 
 from neurochair.eeg.commands import Command
-from neurochair.sim.body import Pose
 from neurochair.sim.drivers.base import View
 from neurochair.sim.drivers.foresight import SAMPLE_S, AutomaticMode, Ride
 from neurochair.sim.drivers.outlook import ON_GOAL_M, Pace, seconds_to_go
 from neurochair.sim.lidar import Lidar
 from neurochair.sim.navigation import Route
+from neurochair.sim.pose import Pose
 
 SCRAPE_STARTS = 1.0  # a step of a turn for which there is no room costs as much as this many starts
 AGAIN_STARTS = 0.7  # and so does stopping on the spot of an earlier start, which led nowhere

@@ -5,8 +5,8 @@ import numpy as np
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import channel_rows
 from neurochair.eeg.setup import Setup
-from neurochair.sim.subject import Faults
 from neurochair.sim.synthetic.noise import Chunking, ColouredNoise
+from neurochair.sim.traits import Faults
 
 _RAIL_UV = 187_500.0  # full scale of an ADS1299 at a gain of 24
 _LOOSE_UV = 80.0  # RMS of a loose electrode's noise, and the amplitude of its hum

@@ -9,7 +9,7 @@ from neurochair.agents.baselines import Oracle
 from neurochair.eeg.commands import Command, Decision
 from neurochair.envs.indoor import IndoorNav
 from neurochair.envs.interfaces import sensor_rules
-from neurochair.lab.runner import run_episode
+from neurochair.lab.run.loop import run_episode
 from neurochair.sim.bodies import CHAIR
 from neurochair.sim.body import BodyState, Pose
 from neurochair.sim.drivers.reflex import about_to_hit

@@ -12,7 +12,7 @@ from neurochair.eeg.setup import SSVEP_SETUP, Setup
 from neurochair.envs.fatigue import FatigueEEG
 from neurochair.envs.indoor import IndoorNav
 from neurochair.envs.uroad import URoad
-from neurochair.lab.runner import run_episode
+from neurochair.lab.run.loop import run_episode
 from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.road import Road
 

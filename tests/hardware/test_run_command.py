@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from neurochair.hardware.links import LINKS
-from neurochair.lab import arming
+from neurochair.lab.cli import arming
 
 RUN = ("run", "indoor", "--agent", "oracle", "--body", "serial", "--time-limit", 4)
 

@@ -4,8 +4,8 @@ import pytest
 from scipy import stats
 
 from neurochair.eeg.commands import Decision
-from neurochair.lab.scoring import Tally, bits_per_decision
-from neurochair.lab.stats import mean_estimate, rate_estimate
+from neurochair.lab.run.scoring import Tally, bits_per_decision
+from neurochair.lab.study.stats import mean_estimate, rate_estimate
 
 
 @pytest.mark.parametrize(("classes", "accuracy"), [(2, 0.8), (3, 0.8444), (4, 1.0)])

@@ -1,6 +1,6 @@
 import pytest
 
-from neurochair.lab.stats import rate_difference
+from neurochair.lab.study.stats import rate_difference
 
 
 @pytest.mark.parametrize(

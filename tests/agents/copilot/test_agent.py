@@ -2,7 +2,8 @@ import pytest
 
 from neurochair.agents.fatigue import quality
 from neurochair.lab.run import RunSettings, Testbed
-from neurochair.sim.subject import Faults, load_subject
+from neurochair.sim.subject import load_subject
+from neurochair.sim.traits import Faults
 
 
 def episode(task, seed=1, options=None, **settings):

@@ -8,7 +8,8 @@ from neurochair.agents.decoders import response
 from neurochair.agents.decoders.likelihood import LikelihoodRatio
 from neurochair.agents.decoders.tones import measure_tones, outer
 from neurochair.eeg.datasets import load_dataset
-from neurochair.lab.decoding import balanced_accuracy, cross_validate, held_out_predictions
+from neurochair.lab.decoding import cross_validate
+from neurochair.lab.decoding.cross_validation import balanced_accuracy, held_out_predictions
 
 RATE_HZ, TARGETS = 250.0, {"left": 13.0, "right": 17.0}
 PATTERN = np.array([1.0, 0.8, 0.6, 0.4, -0.4, 0.0])

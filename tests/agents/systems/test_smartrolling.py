@@ -8,7 +8,7 @@ import pytest
 from neurochair.agents.model import load_model, save_model
 from neurochair.agents.systems.smartrolling import SmartRolling
 from neurochair.eeg.errors import InputError
-from neurochair.lab.reproduce import smartrolling_drives as drives
+from neurochair.lab.reproduce.smartrolling import drives
 from neurochair.lab.run import RunSettings, Testbed
 from neurochair.sim.subject import Subject
 

@@ -7,7 +7,7 @@ from neurochair.agents.vision.flow import features, optical_flow
 from neurochair.agents.vision.forest import fit_forest, shipped_forest
 from neurochair.eeg.gestures import FACINGS, STRAIGHT_DEG
 from neurochair.lab.facing import TRAINING_FLOORS, rendered_glimpses
-from neurochair.lab.reproduce.smartrolling_drives import heading_errors_deg
+from neurochair.lab.reproduce.smartrolling.drives import heading_errors_deg
 
 
 def scenery(shape, grain):

@@ -7,11 +7,11 @@ import numpy as np
 import pytest
 
 from neurochair.agents.rules.adaptive import Choice
-from neurochair.lab.participant import STATES
 from neurochair.lab.reproduce import corticochair, qoo
 from neurochair.lab.reproduce.base import Reproduction, Row
-from neurochair.lab.reproduce.qoo_experiments import ADAPTIVE, ARMS, Outcome
-from neurochair.lab.stats import Estimate
+from neurochair.lab.reproduce.qoo.experiments import ADAPTIVE, ARMS, Outcome
+from neurochair.lab.run.calibration import STATES
+from neurochair.lab.study.stats import Estimate
 
 
 def _one_person(cli, monkeypatch, module, name, figures):

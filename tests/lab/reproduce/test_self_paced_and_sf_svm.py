@@ -7,8 +7,9 @@ import pytest
 
 from neurochair.eeg.commands import Command, Decision
 from neurochair.envs.frames import Frame
-from neurochair.lab.reproduce import self_paced, sf_svm, sf_svm_people
-from neurochair.lab.reproduce.self_paced_drives import Drive
+from neurochair.lab.reproduce import self_paced, sf_svm
+from neurochair.lab.reproduce.self_paced.drives import Drive
+from neurochair.lab.reproduce.sf_svm import people as sf_svm_people
 from neurochair.sim.body import Pose
 from neurochair.sim.subject import load_subject
 

@@ -9,11 +9,11 @@ import pytest
 
 from neurochair.hardware.live.base import Clock
 from neurochair.lab.session import flow
-from neurochair.lab.session.journal import load_session
-from neurochair.lab.session.messages import SIZE, Measure, Refresh
+from neurochair.lab.session.display.messages import SIZE, Measure, Refresh
+from neurochair.lab.session.display.unattended import Unattended, go_on
 from neurochair.lab.session.protocol import load_protocol
-from neurochair.lab.session.stage import Stage
-from neurochair.lab.session.unattended import Unattended, go_on
+from neurochair.lab.session.recording.journal import load_session
+from neurochair.lab.session.steps.controller import Stage
 
 LOOPBACK_ONLY = """[ports]
 IPv6 = disable

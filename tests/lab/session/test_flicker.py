@@ -8,8 +8,8 @@ import pytest
 
 from neurochair.hardware.live.base import Clock
 from neurochair.lab.session.benchmark import frame_benchmark
-from neurochair.lab.session.display import Display
-from neurochair.lab.session.messages import Dropped, Key, Measure, Picture, Stimuli, Target
+from neurochair.lab.session.display.loop import Display
+from neurochair.lab.session.display.messages import Dropped, Key, Measure, Picture, Stimuli, Target
 
 HERTZ = (6.67, 8.2, 11.0, 13.0, 17.0, 21.0)
 TARGETS = tuple(Target(hz, (50 * k, 0, 50, 22)) for k, hz in enumerate(HERTZ))

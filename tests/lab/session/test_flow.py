@@ -11,9 +11,9 @@ import pytest
 from neurochair.eeg.errors import InputError
 from neurochair.hardware.live.base import Clock
 from neurochair.hardware.live.player import play
-from neurochair.lab.session.calibrating import advice
-from neurochair.lab.session.messages import Dropped, Key, Pointer, Refresh
-from neurochair.lab.session.tiring import nback_score, nback_sequence
+from neurochair.lab.session.display.messages import Dropped, Key, Pointer, Refresh
+from neurochair.lab.session.steps.calibrating import advice
+from neurochair.lab.session.steps.tiring import nback_score, nback_sequence
 
 QUICK = {"calibration.rest_s": 0.5, "calibration.cross_s": 0.5, "calibration.task_s": 3}
 CALIBRATE = {**QUICK, "calibration.trials_per_class": 2, "calibration.runs": 2, "drive.episodes": 0}

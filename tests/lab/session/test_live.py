@@ -15,12 +15,12 @@ from neurochair.eeg.errors import InputError
 from neurochair.hardware.live.base import Chunk, Clock
 from neurochair.hardware.live.boards import Board
 from neurochair.hardware.live.lsl import Inlet, LslDevice, MarkerOutlet, find_stream, lsl_ahead_s
-from neurochair.lab.session.acquisition import Acquisition
-from neurochair.lab.session.brainvision import samples_of
-from neurochair.lab.session.gestures import open_head
-from neurochair.lab.session.journal import Journal
 from neurochair.lab.session.protocol import Head
-from neurochair.lab.session.stage import Stage
+from neurochair.lab.session.recording.acquisition import Acquisition
+from neurochair.lab.session.recording.brainvision import samples_of
+from neurochair.lab.session.recording.journal import Journal
+from neurochair.lab.session.steps.controller import Stage
+from neurochair.lab.session.steps.gestures import open_head
 
 PATIENCE_S = 90
 

@@ -7,10 +7,10 @@ import pytest
 
 from neurochair import assets
 from neurochair.eeg.errors import InputError
-from neurochair.lab.session.form import Form
-from neurochair.lab.session.messages import Key
+from neurochair.lab.session.display.messages import Key
 from neurochair.lab.session.protocol import load_protocol
-from neurochair.lab.session.stage import Stage
+from neurochair.lab.session.steps.controller import Stage
+from neurochair.lab.session.steps.form import Form
 
 
 @pytest.mark.parametrize("name", assets.names("protocols"))

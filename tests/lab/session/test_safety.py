@@ -13,8 +13,9 @@ import pytest
 from neurochair.eeg.errors import InputError
 from neurochair.hardware.live.base import Clock
 from neurochair.hardware.serial_body import SerialBody
-from neurochair.lab.session import driving, journal
-from neurochair.lab.session.messages import Closed, Key
+from neurochair.lab.session.display.messages import Closed, Key
+from neurochair.lab.session.recording import journal
+from neurochair.lab.session.steps import driving
 
 ROAD = {"drive.task": "uroad", "drive.agent": "random", "drive.time_limit_s": 10}
 

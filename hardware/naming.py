@@ -1,0 +1,17 @@
+"""How users name a chassis: by its port and its protocol."""
+
+from neurochair.eeg.errors import InputError
+
+PROTOCOLS = "neurochair, sabertooth, roboclaw, ros-arduino-bridge or one-character"
+
+
+def name_chassis(port: str | None, protocol: str | None) -> tuple[str, str]:
+    """The port and its protocol. Only the emulator's protocol has a default."""
+    if not port:
+        raise InputError("Give --port. 'neurochair chassis ports' lists them; or try 'emulator'.")
+    if not protocol and port != "emulator":
+        raise InputError(
+            f"Give --protocol: {PROTOCOLS}. It is never guessed, as the wrong bytes can move a "
+            "wheel."
+        )
+    return port, protocol or "neurochair"

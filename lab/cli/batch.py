@@ -1,0 +1,90 @@
+"""Episodes from start to report, as `run` and `demo` do them."""
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+from neurochair.envs.base import TICK_S, BrainEnv
+from neurochair.hardware.serial_body import SerialBody
+from neurochair.lab.cli import console
+from neurochair.lab.reports.run import notices, write_report
+from neurochair.lab.run import RunSettings, Testbed
+from neurochair.lab.run.log import RunWriter, load_run
+from neurochair.lab.run.measures import episode_table
+from neurochair.lab.run.scoring import summarise
+from neurochair.lab.work.progress import note, progress, status
+from neurochair.lab.work.results import results_folder
+
+_ON_TERMINAL = ("time_s", "collisions", "mean_lateral_m", "commands", "accuracy", "latency_s")
+
+
+class _Window:
+    """Shows episodes as they run. Closing it ends the run."""
+
+    def __init__(self, title: str) -> None:
+        from neurochair.envs.rendering.viewer import Viewer
+
+        self.viewer: Viewer = Viewer()
+        self._title = title
+
+    def __call__(self, env: BrainEnv) -> None:
+        if env.time_s == 0:
+            setup = env.person.setup
+            self.viewer.begin(env.scene, setup.channels, setup.rate_hz, self._title)
+        self.viewer.add(env.frame())
+        paced = isinstance(env.body, SerialBody) and not env.body.facts()["emulated"]
+        if not self.viewer.show(0 if paced else 1 / TICK_S):  # a second clock would cause overruns
+            raise KeyboardInterrupt
+
+
+def run_batch(
+    settings: RunSettings,
+    seeds: Sequence[int],
+    out: Path | None,
+    *,
+    gif: bool = False,
+    show: bool = False,
+    ready: Callable[[], None] | None = None,
+) -> dict[str, Any]:
+    """Run and log the episodes, write the report, and give what `--json` prints.
+
+    ready: called between the calibration and the first episode, such as to arm a chassis.
+    """
+    with status("Preparing the person and calibrating the agent"):
+        testbed = Testbed(settings)
+    with testbed:
+        if ready:
+            ready()
+        folder = results_folder(out, settings.task)
+        writer, facts = RunWriter(folder, testbed), testbed.facts()
+        windows = [_Window(f"{facts['agent']} on {facts['source']} EEG")] if show else []
+        try:
+            for seed in progress(seeds, "Episodes"):
+                writer.episode(seed, *windows)
+        except KeyboardInterrupt:
+            note(f"Stopped. The finished episodes are in {folder}.")
+            raise
+        finally:
+            for window in windows:
+                window.viewer.close()
+    run = load_run(folder)
+    with status("Writing the report"):
+        files = {"folder": folder, "report": write_report(run, folder / "report.html")}
+        if gif:
+            from neurochair.lab.run.replay import write_gif
+
+            files["gif"] = write_gif(run, 1, folder / "episode-001.gif")
+    outcome = {"title": run.title, "notes": notices(run), "mean": summarise(run.results)}
+    return {**facts, **outcome, "episodes": run.results, **files}
+
+
+def print_batch(batch: dict[str, Any]) -> None:
+    """The result of `run_batch`, for a person."""
+    episodes = batch["episodes"]
+    console.print_table(batch["title"], *episode_table(batch["task"], episodes, _ON_TERMINAL))
+    print(f"{sum(episode['success'] for episode in episodes)} of {len(episodes)} succeeded.")
+    for text in batch["notes"]:
+        print(text)
+    print(f"Report: {batch['report']}")
+    if "gif" in batch:
+        print(f"GIF:    {batch['gif']}")

@@ -1,0 +1,56 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from neurochair.eeg.errors import InputError
+from neurochair.lab.cli import options
+from neurochair.lab.cli.console import JsonFlag, SeedOption, print_json
+from neurochair.lab.work.progress import note, status
+
+
+def command(
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The model to write, as NAME.npz.")],
+    agent: options.AgentOption = None,
+    agent_option: options.AgentOptions = None,
+    subject: options.SubjectOption = None,
+    dataset: options.DatasetOption = None,
+    fold: options.FoldOption = None,
+    task: Annotated[str, typer.Option(help="Decides the classes and the window.")] = "indoor",
+    scene: options.SceneOption = None,
+    interface: options.InterfaceOption = None,
+    seed: SeedOption = 0,
+    force: Annotated[bool, typer.Option("--force", help="Replace the file if it exists.")] = False,
+    json: JsonFlag = False,
+) -> None:
+    """Calibrate an agent on a person, and save the model for `run --model`."""
+    from neurochair.agents.model import save_model
+    from neurochair.lab.run import RunSettings, Testbed
+
+    if out.is_dir():
+        raise InputError(f"--out names the model file, but {out} is a folder.")
+    if out.exists() and not force:
+        raise InputError(f"{out} exists. Choose another name, or replace it with --force.")
+    settings = RunSettings(
+        task.lower(),
+        agent,
+        agent_options=options.key_values(agent_option),
+        subject=subject,
+        dataset=dataset,
+        fold=fold,
+        scene=scene,
+        body=None if task.lower() == "fatigue" else "kinematic",
+        interface=interface,
+        calibration_seed=seed,
+    )
+    with status("Calibrating"), Testbed(settings) as testbed:
+        save_model(testbed.model(), out)
+        facts = testbed.facts()
+    if json:
+        kept = {key: facts[key] for key in ("agent", "source", "person", "setup", "notes")}
+        print_json({"model": out, **kept})
+        return
+    for text in facts["notes"]:
+        note(text)
+    person = facts["person"]["subject"]
+    print(f"Calibrated {facts['agent']} on the {facts['source']} EEG of {person}.\nModel: {out}")

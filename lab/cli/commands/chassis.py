@@ -1,0 +1,192 @@
+"""`neurochair chassis`: list ports, bring up a chassis, emulate one."""
+
+import math
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from neurochair.eeg.errors import InputError
+from neurochair.hardware.naming import name_chassis
+from neurochair.lab.cli import arming
+from neurochair.lab.cli.arming import (
+    ArmFlag,
+    ChassisOption,
+    NoTimeoutFlag,
+    PortOption,
+    ProtocolOption,
+)
+from neurochair.lab.cli.console import JsonFlag, SeedOption, print_json, print_table
+from neurochair.lab.work.progress import note
+
+command = typer.Typer(help="Find, test and emulate a serial chassis.", no_args_is_help=True)
+
+
+@command.command()
+def ports(as_json: JsonFlag = False) -> None:
+    """List the serial ports, without opening any."""
+    from neurochair.hardware.line import list_ports
+
+    found = list_ports()
+    if as_json:
+        print_json({"ports": found})
+    elif found:
+        header = ["port", "description", "USB id", "serial number"]
+        print_table("Serial ports", header, [list(port.values()) for port in found])
+    else:
+        print("No serial ports. Without hardware, try: neurochair chassis test --port emulator")
+
+
+@command.command()
+def test(
+    port: PortOption = None,
+    protocol: ProtocolOption = None,
+    chassis: ChassisOption = None,
+    arm: ArmFlag = False,
+    allow_no_timeout: NoTimeoutFlag = False,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check the link, latency, wheel directions, encoder signs, turns and watchdog.
+
+    Exits with 1 if a check fails. The chassis moves only once it is armed.
+    """
+    from neurochair.hardware.bringup import bring_up
+    from neurochair.hardware.guard import EMULATOR
+    from neurochair.hardware.witness import PersonWitness
+
+    port, protocol = name_chassis(port, protocol)
+    arming.note_default_chassis(port, chassis)
+    witness = None
+    if port == EMULATOR:
+        arm = True
+    elif arming.can_ask() and not arm:
+        arm = arming.confirm(port, "turn on the spot, and roll up to a metre")
+        witness = PersonWitness(arming.ask)
+    checks = bring_up(
+        port, protocol, chassis, arm=arm, allow_no_timeout=allow_no_timeout, witness=witness
+    )
+    made = [check.passed for check in checks if check.passed is not None]
+    passed = all(made) if made else None
+    if as_json:
+        rows = [
+            {"name": c.name, "result": c.result, "detail": c.detail, **c.figures} for c in checks
+        ]
+        print_json(
+            {"port": port, "protocol": protocol, "armed": arm, "passed": passed, "checks": rows}
+        )
+    else:
+        table = [(check.name, check.result, check.detail) for check in checks]
+        print_table(f"{protocol} on {port}", ["check", "result", "detail"], table)
+    if not arm:
+        note("The chassis was not armed. Pass --arm for the checks that move it.")
+    if not made:
+        note("No check could be made.")
+    raise typer.Exit(0 if all(made) else 1)
+
+
+@command.command()
+def emulate(
+    protocol: ProtocolOption = "neurochair",
+    chassis: ChassisOption = None,
+    socket: Annotated[
+        bool, typer.Option("--socket", help="Serve on 127.0.0.1, not on a pseudo-terminal.")
+    ] = False,
+    tcp_port: Annotated[
+        int | None, typer.Option(min=0, max=65535, help="The socket's port. Default: a free one.")
+    ] = None,
+    delay_ms: Annotated[float, typer.Option(min=0, max=10_000, help="Delay each way.")] = 0.0,
+    loss: Annotated[float, typer.Option(min=0, max=1, help="Share of messages lost.")] = 0.0,
+    corruption: Annotated[
+        float, typer.Option(min=0, max=1, help="Share of messages with a flipped bit.")
+    ] = 0.0,
+    seed: SeedOption = 0,
+    firmware: Annotated[
+        bool, typer.Option("--firmware", help="Compile the UNO sketch and run it under simavr.")
+    ] = False,
+    duration_s: Annotated[
+        float | None, typer.Option(min=0, help="End after this long. Default: on Ctrl-C.")
+    ] = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Serve a protocol, with the PyBullet chair behind it. Prints the port to connect to."""
+    import tempfile
+    from contextlib import ExitStack, closing, suppress
+
+    from neurochair.hardware.emulation.avr import build_firmware
+    from neurochair.hardware.emulation.emulator import Emulator
+    from neurochair.hardware.emulation.server import Server
+    from neurochair.hardware.emulation.wire import Faults
+    from neurochair.hardware.links import find_link
+
+    protocol = find_link(protocol or "neurochair").name
+    if firmware and protocol != "neurochair":
+        raise InputError(f"The firmware speaks the neurochair protocol, not {protocol}.")
+    with ExitStack() as stack, suppress(KeyboardInterrupt):
+        board = None
+        if firmware:
+            board = build_firmware(Path(stack.enter_context(tempfile.TemporaryDirectory())))
+        faults = Faults(delay_ms / 1000, loss, corruption, seed)
+        emulator = stack.enter_context(closing(Emulator(protocol, chassis, faults, board)))
+        tcp_port = 0 if socket and tcp_port is None else tcp_port
+        server = stack.enter_context(closing(Server(emulator, tcp_port)))
+        port = server.port
+        if as_json:  # on one line, since it goes on running
+            print_json({"port": port, "protocol": protocol}, indent=None)
+        else:
+            print(port, flush=True)
+        note(f"Connect with --port {port} --protocol {protocol}. Ctrl-C ends the emulator.")
+        running = False
+        while duration_s is None or emulator.now_s < duration_s:
+            server.serve(0.05)
+            if running != (emulator.now_s - emulator.powered_s < 0.25):
+                running, (x_m, y_m, heading_rad) = not running, emulator.pose
+                degrees = math.degrees(heading_rad)
+                note(
+                    f"Motors {'on' if running else 'off'} at {emulator.powered_s:.2f} s. The chair "
+                    f"is at {x_m:z.2f} m, {y_m:z.2f} m, {degrees:z.0f} degrees."
+                )
+
+
+@command.command()
+def release(
+    port: PortOption = None,
+    protocol: ProtocolOption = "neurochair",
+    chassis: ChassisOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Clear the firmware's latched emergency stop. The chassis stays disarmed."""
+    from neurochair.hardware.links import find_link
+    from neurochair.hardware.serial_body import SerialBody
+
+    port, protocol = name_chassis(port, protocol)
+    if find_link(protocol).name != "neurochair":
+        raise InputError("Only the neurochair firmware latches a stop that the host can clear.")
+    with SerialBody(port, protocol, chassis) as body:
+        body.release()
+    if as_json:
+        print_json({"port": port, "released": True})
+    else:
+        print("The emergency stop is clear. The chassis is disarmed.")
+
+
+@command.command()
+def firmware(
+    folder: Annotated[Path, typer.Argument(help="Where to put the sketch's folder.")] = Path(),
+    as_json: JsonFlag = False,
+) -> None:
+    """Copy out the Arduino UNO sketch, with a chassis file to fill in."""
+    import shutil
+
+    from neurochair import assets
+    from neurochair.hardware.emulation.avr import SKETCH
+
+    copy = folder / SKETCH.name
+    if copy.exists():
+        raise InputError(f"{copy} exists already. Move it, or name another folder.")
+    shutil.copytree(SKETCH, copy, copy_function=shutil.copyfile)
+    shutil.copyfile(assets.path("chassis", "model-car.toml"), copy / "chassis.toml")
+    sketch = copy / f"{SKETCH.name}.ino"
+    if as_json:
+        print_json({"sketch": sketch, "chassis": copy / "chassis.toml"})
+    else:
+        print(f"Open {sketch} in the Arduino IDE, and fill in {copy / 'chassis.toml'}.")

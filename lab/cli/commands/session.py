@@ -1,0 +1,116 @@
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from neurochair.eeg.errors import InputError
+from neurochair.lab.cli import options
+from neurochair.lab.cli.console import JsonFlag, OutOption, print_json, print_table
+from neurochair.lab.work.results import check_out
+
+_INSTEAD = "Instead of a session"
+
+
+def command(
+    protocol: Annotated[
+        str,
+        typer.Argument(
+            metavar="[PROTOCOL]", help="A protocol file, or a shipped one: see `neurochair list`."
+        ),
+    ] = "keyboard",
+    subject: Annotated[
+        str | None, typer.Option(metavar="CODE", help="The subject's code, such as S02.")
+    ] = None,
+    setting: Annotated[
+        list[str] | None,
+        typer.Option("--set", metavar="KEY=VALUE", help="Such as drive.task=uroad. Repeatable."),
+    ] = None,
+    start: Annotated[bool, typer.Option("--start", help="Skip the start screen.")] = False,
+    headless: Annotated[
+        bool, typer.Option("--headless", help="No window and no keys: rehearse the whole chain.")
+    ] = False,
+    out: OutOption = None,
+    check: Annotated[
+        bool,
+        typer.Option("--check", help="Check the protocol, and print it.", rich_help_panel=_INSTEAD),
+    ] = False,
+    recover: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR", help="Finish a session that was cut off.", rich_help_panel=_INSTEAD
+        ),
+    ] = None,
+    benchmark: Annotated[
+        bool,
+        typer.Option(
+            "--benchmark", help="Time frames in a drive of 30 s.", rich_help_panel=_INSTEAD
+        ),
+    ] = False,
+    json: JsonFlag = False,
+) -> None:
+    """Let a person drive from live EEG, or try it by keyboard: from signal check to report."""
+    if check + benchmark + headless + (recover is not None) > 1:
+        raise InputError("Give only one of --headless, --check, --recover and --benchmark.")
+    if benchmark:
+        from neurochair.lab.session.benchmark import frame_benchmark
+
+        (print_json if json else _print_benchmark)(frame_benchmark())
+        return
+    if recover is not None:
+        from neurochair.lab.session.report import finish
+
+        (print_json if json else _print_summary)(finish(recover))
+        return
+    from neurochair.lab.session.protocol import load_protocol
+
+    changes = options.key_values(setting) | ({} if subject is None else {"subject": subject})
+    settings = load_protocol(protocol).changed(changes).anchored(Path.cwd())
+    if check:
+        from neurochair.lab.session.plan import make_plan
+
+        (print_json if json else _print_plan)(make_plan(settings).described())
+        return
+    from neurochair.lab.session.app import run_headless, run_session
+
+    check_out(out)
+    summary = run_headless(settings, out) if headless else run_session(settings, out, not start)
+    if summary.pop("open", False):
+        import webbrowser
+
+        webbrowser.open(summary["report"].absolute().as_uri())
+    (print_json if json else _print_summary)(summary)
+
+
+def _print_plan(plan: dict[str, Any]) -> None:
+    from neurochair.lab.session.report import settings_rows
+
+    print_table("The protocol is sound", ("setting", "value"), settings_rows(plan))
+
+
+def _print_summary(summary: dict[str, Any]) -> None:
+    if summary["folder"] is None:
+        print("No session was started.")
+        return
+    for label, value in summary["headline"].items():
+        print(value, label)
+    for note in summary["notes"]:
+        print(note)
+    for key in ("recording", "manifest", "report"):
+        if summary[key]:
+            print(f"{key.capitalize() + ':':<11}{summary[key]}")
+
+
+def _print_benchmark(result: dict[str, Any]) -> None:
+    labels = {
+        "frame_ms": "frame work, by the clock",
+        "frame_cpu_ms": "frame work, CPU time",
+        "scene_cpu_ms": "scene in the other process, CPU time",
+    }
+    rows = [(label, *(f"{ms:.2f}" for ms in result[key].values())) for key, label in labels.items()]
+    print_table("", ("milliseconds", "median", "99th percentile", "longest"), rows)
+    print(
+        "{frames:,} frames of {size[0]}x{size[1]} off screen at {refresh_hz:g} Hz, "
+        "{dropped_frames:,} dropped. {agent} gave {commands} commands from {source} EEG.".format(
+            **result
+        )
+    )

@@ -1,0 +1,75 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from neurochair.eeg.errors import InputError
+from neurochair.lab.cli import console
+from neurochair.lab.work.progress import note, status
+
+
+def command(
+    manifest: Annotated[Path, typer.Argument(help="A dataset's TOML file.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.toml", help="The subject file to write.")],
+    subject: Annotated[
+        str | None, typer.Option(metavar="ID", help="The recorded person, if there are several.")
+    ] = None,
+    sessions: Annotated[
+        int, typer.Option(min=1, max=1000, help="Simulated sessions over which the twin is scored.")
+    ] = 20,
+    force: Annotated[bool, typer.Option("--force", help="Replace whatever is at --out.")] = False,
+    seed: console.SeedOption = 0,
+    json: console.JsonFlag = False,
+) -> None:
+    """Fit a simulated person to a recorded one, and see whether they are as hard to decode."""
+    from neurochair.eeg.datasets import load_dataset
+    from neurochair.eeg.settings import save_settings
+    from neurochair.lab.study.stats import mean_estimate
+    from neurochair.lab.validation.twins import accuracy, decoder_for, twin_accuracies, window_for
+    from neurochair.sim.twin.fit import fit_twin
+
+    if out.suffix.lower() != ".toml" or out.is_dir():
+        raise InputError(f"--out must name a .toml file, such as twin.toml, not {out}.")
+    dataset = load_dataset(manifest)
+    if subject is None and len(dataset.subjects) > 1:
+        raise InputError(f"Choose a person with --subject: {', '.join(dataset.subjects)}.")
+    person = dataset.subject_id(dataset.subjects[0] if subject is None else subject)
+    name = f"twin of {person} in {dataset.name}"
+    if out.exists() and not force:
+        _check_replaceable(out, name)
+    with status("Fitting and scoring the twin"):
+        trials = dataset.trials(person)
+        twin = fit_twin(trials, name)
+        real, score = None, mean_estimate([])
+        if len(trials.folds) > 1:
+            real = accuracy(trials)
+            score = mean_estimate(twin_accuracies(twin, trials, sessions, seed))
+    save_settings(twin, out)
+    if real is None:
+        note("The twin is untested: scoring needs two values of `fold` in the manifest.")
+    decoder, window_s = decoder_for(trials), window_for(trials)
+    if json:
+        scores = {"real_accuracy": real, "twin_accuracy": score.value, "twin_interval": score[1:]}
+        facts = {"dataset": dataset.name, "subject": person, "decoder": decoder}
+        console.print_json({**scores, **facts, "window_s": window_s, "file": out})
+        return
+    if real is not None:
+        rows = [
+            (person, dataset.origin, f"{real:.1%}"),
+            ("twin", "synthetic", f"{score.value:.1%}"),
+        ]
+        console.print_table("", ("person", "EEG", f"{decoder} at {window_s:g} s"), rows)
+    print(f"Wrote {out}. Give it to `neurochair run` as --subject.")
+
+
+def _check_replaceable(out: Path, name: str) -> None:
+    """Only an earlier twin of the same person gives way unasked."""
+    from neurochair.sim.subject import load_subject
+
+    try:
+        old = load_subject(out)
+    except InputError:
+        old = None
+    if old is None or old.twin is None or old.name != name:
+        raise InputError(f"{out} exists and is not the {name}. Choose another --out, or --force.")
+    note(f"Replacing the earlier {name} in {out}.")

@@ -1,0 +1,18 @@
+"""A study's findings on the terminal."""
+
+from neurochair.lab.cli import console
+from neurochair.lab.study.findings import Findings
+from neurochair.lab.study.report import episode_count, means_table, problem_cells
+
+
+def print_findings(findings: Findings) -> None:
+    for block in findings.comparisons:
+        console.print_table(block.title, *means_table(block, intervals=False))
+    for row in findings.problems[:10]:
+        agent, task, people, episodes, what = problem_cells(row)
+        print(f"{agent} in {task} with {people}: {episodes} episodes {what}")
+    if len(findings.problems) > 10:
+        print(f"There are {len(findings.problems) - 10} more problems.")
+    print(*findings.notes[-10:], episode_count(findings), sep="\n")
+    print(f"Report: {findings.folder / 'report.html'}")
+    print(f"Tables: {findings.folder / 'episodes.csv'} and summary.csv")

@@ -1,0 +1,214 @@
+"""A run's folder, written as the run goes and read back for reports and replays.
+
+run.json        settings, versions, and what is known of person and agent
+episodes.jsonl  a line for each finished episode: its result and its scene
+steps-N.csv     a row for each tick of episode N
+eeg-N.f16       the channels that are drawn, less their offset: little-endian float16 microvolts
+"""
+
+import csv
+import io
+import json
+import platform
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from functools import lru_cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from neurochair.eeg.commands import MOVES, Command, Decision
+from neurochair.eeg.errors import InputError, check_version
+from neurochair.eeg.files import read_text, write_text
+from neurochair.eeg.settings import parse_settings
+from neurochair.envs.base import BrainEnv
+from neurochair.envs.frames import Frame, Scene, shown_channels
+from neurochair.lab.run.loop import Observer
+from neurochair.lab.run.testbed import Testbed
+from neurochair.lab.work.results import plain
+from neurochair.sim.body import Pose
+
+FORMAT_VERSION = 1
+_PACKAGES = ("neurochair", "numpy", "scipy", "gymnasium", "pybullet", "scikit-learn", "mne")
+_BATCH_TICKS = 50  # of EEG, converted and written at once
+_CLASSES = (Command.REST, *MOVES)
+_COLUMNS = (
+    *("time_s", "x_m", "y_m", "heading_rad", "speed_mps", "touching", "wheel_deg", "progress"),
+    *("status", "intent", "fatigue", "command", "confidence", "eeg_samples"),
+    *(f"p_{command}" for command in _CLASSES),
+)
+
+
+def versions() -> dict[str, str]:
+    """Of Python and of the packages that results depend on."""
+    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+
+
+class RunWriter:
+    """Runs a testbed's episodes into a folder. A run that is cut short keeps what it finished."""
+
+    def __init__(self, folder: Path, testbed: Testbed) -> None:
+        self._folder, self._testbed, self._count = folder, testbed, 0
+        channels = testbed.env.person.setup.channels
+        self._rows = shown_channels(len(channels))
+        header = {
+            "format_version": FORMAT_VERSION,
+            "settings": testbed.settings.described(),
+            "versions": versions(),
+            "logged_channels": [channels[row] for row in self._rows],
+            **testbed.facts(),
+        }
+        write_text(folder / "run.json", json.dumps(plain(header), indent=1))
+
+    def episode(self, seed: int, *observers: Observer) -> dict[str, Any]:
+        self._count += 1
+        with self._step_log() as log:
+            result = self._testbed.episode(seed, (log, *observers))
+        scene = self._testbed.env.scene.model_dump(mode="json", exclude_none=True)
+        with (self._folder / "episodes.jsonl").open("a", encoding="utf-8") as file:
+            file.write(json.dumps({"result": plain(result), "scene": scene}) + "\n")
+        return result
+
+    @contextmanager
+    def _step_log(self) -> Iterator[Observer]:
+        steps_path, eeg_path = _episode_files(self._folder, self._count)
+        with (
+            steps_path.open("w", newline="", encoding="utf-8") as steps,
+            eeg_path.open("wb") as eeg,
+        ):
+            csv.writer(steps).writerow(_COLUMNS)
+            offsets: list[np.ndarray] = []
+            blocks: list[np.ndarray] = []
+
+            def flush() -> None:
+                if blocks and len(block := np.concatenate(blocks, axis=1)[self._rows].T):
+                    offsets[:] = offsets or [block[0]]
+                    eeg.write((block - offsets[0]).clip(-6e4, 6e4).astype("<f2").tobytes())
+                blocks.clear()
+
+            def log(env: BrainEnv) -> None:
+                frame = env.frame()
+                steps.write(_line(frame))
+                blocks.append(frame.eeg.copy())  # the agent may yet change it in place
+                if len(blocks) >= _BATCH_TICKS:
+                    flush()
+
+            try:
+                yield log
+            finally:
+                flush()
+
+
+def _episode_files(folder: Path, number: int) -> tuple[Path, Path]:
+    return folder / f"steps-{number:03d}.csv", folder / f"eeg-{number:03d}.f16"
+
+
+def _line(frame: Frame) -> str:
+    """A row of `_COLUMNS`. Through `csv`, this would take a tenth of a kinematic episode."""
+    time_s, (x, y, heading), speed, touching, wheel, progress, status, intent, fatigue = frame[:9]
+    decision, command, shares = frame.decision, ",", "," * (len(_CLASSES) - 1)
+    if decision.command:
+        command = f"{decision.command},{decision.confidence:.3f}"
+    if given := decision.probabilities:
+        shares = ",".join([f"{given[c]:.3f}" if c in given else "" for c in _CLASSES])
+    return (
+        f"{time_s!r},{x:.4f},{y:.4f},{heading:.4f},{speed:.4f},{int(touching)},{wheel:.2f},"
+        f"{progress},{_cell(status)},{intent!s},{fatigue:.4f},{command},{frame.eeg.shape[1]},"
+        f"{shares}\r\n"
+    )
+
+
+@lru_cache(maxsize=256)
+def _cell(text: str) -> str:
+    """Text as `csv` quotes it."""
+    csv.writer(row := io.StringIO()).writerow([text])
+    return row.getvalue().removesuffix("\r\n")
+
+
+def _frame(row: Mapping[str, str], eeg: np.ndarray) -> Frame:
+    shares = {c: float(row[f"p_{c}"]) for c in _CLASSES if row[f"p_{c}"]}
+    command = Command(row["command"]) if row["command"] else None
+    return Frame(
+        float(row["time_s"]),
+        Pose(*(float(row[key]) for key in Pose._fields)),
+        float(row["speed_mps"]),
+        row["touching"] == "1",
+        float(row["wheel_deg"]),
+        int(row["progress"]),
+        row["status"],
+        Command(row["intent"]),
+        float(row["fatigue"]),
+        Decision(command, float(row["confidence"] or 1), None, shares or None),
+        eeg,
+    )
+
+
+@dataclass(frozen=True)
+class SavedRun:
+    """A run's folder. Episodes are numbered from 1."""
+
+    folder: Path
+    header: Mapping[str, Any]
+    results: list[dict[str, Any]]
+
+    @property
+    def title(self) -> str:
+        """Agent and kind of EEG, which every picture carries."""
+        header = self.header
+        agent = header["agent"] + (" (privileged)" if header["privileged"] else "")
+        blind = ", blind" if header["settings"].get("blind") else ""
+        return f"{agent} on {header['source']} EEG{blind}"
+
+    def scene(self, number: int) -> Scene:
+        if not 1 <= number <= len(self.results):
+            raise InputError(f"{self.folder} has episodes 1 to {len(self.results)}, not {number}.")
+        line = next(e for k, e in enumerate(_episode_lines(self.folder), 1) if k == number)
+        return parse_settings(Scene, line["scene"], f"The scene of episode {number}")
+
+    def frames(self, number: int, with_eeg: bool = True) -> Iterator[Frame]:
+        """An episode's frames, read as they are wanted. Without its EEG file they have no EEG."""
+        steps_path, eeg_path = _episode_files(self.folder, number)
+        channels = len(self.header["logged_channels"])
+        with ExitStack() as files:
+            steps = files.enter_context(steps_path.open(newline="", encoding="utf-8-sig"))
+            eeg = (
+                files.enter_context(eeg_path.open("rb")) if with_eeg and eeg_path.exists() else None
+            )
+            for line, row in enumerate(csv.DictReader(steps), 2):
+                try:
+                    raw = eeg.read(2 * channels * int(row["eeg_samples"])) if eeg else b""
+                    yield _frame(row, np.frombuffer(raw, "<f2").reshape(-1, channels).T)
+                except (KeyError, TypeError, ValueError) as error:
+                    raise InputError(
+                        f"Line {line} of {steps_path} is not as it was logged ({error})."
+                    ) from error
+
+
+def _episode_lines(folder: Path) -> Iterator[dict[str, Any]]:
+    path = folder / "episodes.jsonl"
+    if path.exists():
+        with path.open(encoding="utf-8-sig") as lines:
+            # A line without its end is one that a kill cut short.
+            yield from (json.loads(line) for line in lines if line.endswith("\n") and line.strip())
+
+
+def load_run(folder: Path) -> SavedRun:
+    """Open a run by its folder, or by any file in it."""
+    folder = folder.parent if folder.is_file() else folder
+    if not (path := folder / "run.json").is_file():
+        raise InputError(f"{folder} is not the folder of a run: it has no run.json.")
+    try:
+        header = json.loads(read_text(path, 10_000_000))
+        check_version(header["format_version"], FORMAT_VERSION, path)
+        run = SavedRun(folder, header, [line["result"] for line in _episode_lines(folder)])
+        _ = run.title
+    except InputError:
+        raise
+    except (KeyError, TypeError, ValueError, RecursionError) as error:
+        raise InputError(f"The run in {folder} is damaged ({error!r}).") from error
+    if not run.results:
+        raise InputError(f"The run in {folder} finished no episode.")
+    return run

@@ -1,0 +1,1 @@
+"""From the EEG source to the files of a session."""

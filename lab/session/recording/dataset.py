@@ -1,0 +1,57 @@
+"""The calibration runs, cut from the recording into a dataset."""
+
+from pathlib import Path
+from typing import Any
+
+from neurochair.eeg.manifest import Manifest, RecordingEntry
+from neurochair.eeg.recording import Event
+from neurochair.eeg.settings import save_settings
+from neurochair.lab.session.recording.acquisition import RECORDING
+from neurochair.lab.session.recording.brainvision import BREAK, samples_of, write_whole
+from neurochair.lab.session.recording.journal import SavedSession
+
+MANIFEST = "dataset.toml"
+_LEAD_IN_S = 4.0  # lets causal filters settle before the first cue
+
+
+def write_dataset(session: SavedSession) -> Path | None:
+    """Write each run that has no file yet, and the manifest of them all: one fold a run."""
+    header, setup = session.header, session.header["setup"]
+    runs: dict[int, list[dict[str, Any]]] = {}
+    for trial in session.all("trial"):
+        if trial["kept"]:
+            runs.setdefault(trial["run"], []).append(trial)
+    if not runs:
+        return None
+    rate_hz, channels = setup["rate_hz"], setup["channels"]
+    data = samples_of(session.folder / RECORDING, len(channels))
+    entries, end = [], 0
+    for run, trials in runs.items():
+        first = trials[0]["sample"]
+        start = max(first - round(_LEAD_IN_S * rate_hz), min(end, first))
+        end = min(trials[-1]["sample"] + round(header["trial_s"][1] * rate_hz) + 1, data.shape[1])
+        path = f"calibration/run-{run}.vhdr"
+        if not (session.folder / path).exists():
+            events = [Event(t["sample"] - start, f"Cue/{t['label']}") for t in trials]
+            gaps = (gap["sample"] for gap in session.all("gap"))
+            events += [Event(at - start, BREAK) for at in gaps if start < at < end]
+            write_whole(
+                session.folder / path, data[:, start:end], channels, rate_hz, sorted(events)
+            )
+        labels = {trial["label"] for trial in trials}
+        codes = {f"Cue/{name}": name for name in setup["classes"] if name in labels}
+        entries.append(RecordingEntry(subject=header["subject"], fold=run, path=path, events=codes))
+    used = {name for entry in entries for name in entry.events.values()}
+    tasks = {command: name for command, name in setup["tasks"].items() if name in used}
+    manifest = Manifest(
+        name=f"session of {header['subject']} ({header['source']} EEG)",
+        paradigm=setup["paradigm"],
+        synthetic=header["source"] == "synthetic",
+        mains_hz=setup["mains_hz"],
+        trial_s=header["trial_s"],
+        frequencies_hz={name: hz for name, hz in setup["frequencies_hz"].items() if name in used},
+        tasks={} if setup["paradigm"] == "gestures" else tasks,  # one gesture confirms them all
+        recordings=tuple(entries),
+    )
+    save_settings(manifest, session.folder / MANIFEST)
+    return session.folder / MANIFEST

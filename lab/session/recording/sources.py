@@ -1,0 +1,61 @@
+"""From a protocol's [source] table to a device."""
+
+import json
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+
+from neurochair.eeg.errors import InputError
+from neurochair.eeg.files import read_text
+from neurochair.eeg.setup import Setup
+from neurochair.eeg.source import Origin
+from neurochair.hardware.live.base import Clock, Device
+from neurochair.hardware.live.boards import Board
+from neurochair.hardware.live.keyboard import KeyboardSubject
+from neurochair.hardware.live.lsl import LslDevice
+from neurochair.hardware.live.player import play
+from neurochair.lab.session.protocol import Source
+from neurochair.lab.session.recording.journal import HEADER
+from neurochair.sim.subject import load_subject
+
+
+def open_device(source: Source, setup: Setup, clock: Clock, seed: int, loop: bool = True) -> Device:
+    """Connect. `setup` and `seed` shape a synthetic subject, and `loop` a played file."""
+    device: Device
+    if source.kind == "synthetic":
+        return KeyboardSubject(load_subject(source.subject or "typical"), setup, clock, seed)
+    if source.kind == "lsl":
+        device = LslDevice(
+            source.stream, markers=source.markers, channels=source.channels, unit=source.unit
+        )
+    elif source.kind == "brainflow":
+        device = Board(
+            source.board or "",
+            source.board_options,
+            channels=source.channels,
+            impedance_commands=source.impedance_commands,
+        )
+    else:
+        path = Path(source.path or "")
+        device = play(
+            path,
+            clock,
+            subject=source.subject,
+            rate_hz=source.rate_hz,
+            unit=source.unit,
+            channels=source.channels,
+            origin=_origin_of(path),
+            loop=loop,
+        )
+    if source.origin and device.info.origin != "synthetic":
+        device.info = replace(device.info, origin=source.origin)
+    return device
+
+
+def _origin_of(path: Path) -> Origin:
+    """What a session recorded from a synthetic subject stays synthetic when it is played."""
+    for folder in path.absolute().parents[:2]:
+        with suppress(InputError, ValueError, KeyError, TypeError):
+            if json.loads(read_text(folder / HEADER, 1_000_000))["source"] == "synthetic":
+                return "synthetic"
+    return "replayed"

@@ -1,0 +1,215 @@
+"""Calibration: trials cued on the screen, or marked by the source, and how well they decode."""
+
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+from scipy import stats
+
+from neurochair.eeg.commands import REST
+from neurochair.eeg.datasets import load_dataset
+from neurochair.eeg.readers.signals import code_label
+from neurochair.eeg.trials import Run, Trials
+from neurochair.envs.fatigue import USABLE_ACCURACY
+from neurochair.envs.rendering import theme
+from neurochair.hardware.live.base import END, RUN
+from neurochair.hardware.live.watch import LONG_GAP_S
+from neurochair.lab.decoding.cross_validation import balanced_accuracy, held_out_predictions
+from neurochair.lab.session.display.messages import View
+from neurochair.lab.session.paradigms import LIGHT_DETECTOR
+from neurochair.lab.session.recording.acquisition import Mark
+from neurochair.lab.session.recording.dataset import write_dataset
+from neurochair.lab.session.recording.journal import load_session
+from neurochair.lab.session.screens import checks, cues, layout
+from neurochair.lab.session.steps.controller import Interrupted, Skipped
+from neurochair.lab.session.steps.gestures import OTHER, detected_gestures
+from neurochair.lab.session.steps.state import Sitting
+
+_MOST_TRIES = 3  # of a trial that keeps having a gap in it
+
+
+class Calibration:
+    """`trials` is what has been recorded so far, read back from the session's own dataset."""
+
+    def __init__(self, sitting: Sitting) -> None:
+        self._sitting, self._stage, self._plan = sitting, sitting.stage, sitting.plan
+        self._rng, self._runs = sitting.rng("cues"), count(1)
+        settings = self._plan.protocol.calibration
+        self._repeats = [
+            len(range(k, settings.trials_per_class, settings.runs)) for k in range(settings.runs)
+        ]
+        self.trials: Trials | None = None
+
+    def hold(self) -> None:
+        """Record the runs, and show the accuracy until the person is content with it."""
+        self._record(self._repeats)
+        while self.trials and self._show_accuracy(self.trials) == "r":
+            self._record(self._repeats[:1])
+
+    def retest(self) -> None:
+        """After the tiring task: new runs, decoded by what the earlier ones teach."""
+        if (before := self.trials) is None or self._plan.follows_source:
+            return
+        self._record(self._repeats[:1] * self._plan.protocol.fatigue.retest_runs)
+        if self.trials and len(self.trials.runs) > len(before.runs):
+            earlier = before.folds
+            runs = tuple(Run(r, 1 if fold in earlier else 2) for r, fold in self.trials.runs)
+            later = sum(len(r.events) for r, fold in runs if fold == 2)
+            self._show_accuracy(replace(self.trials, runs=runs), later)
+
+    def _record(self, repeats: list[int]) -> None:
+        try:
+            if self._plan.follows_source:
+                self._follow()
+            else:
+                for number, each in enumerate(repeats, 1):
+                    self._cue_run(each, f"Run {number} of {len(repeats)}")
+        except Skipped:
+            pass
+        self._stage.busy("Saving the trials")
+        if manifest := write_dataset(load_session(self._sitting.folder)):
+            self.trials = load_dataset(manifest).trials(self._plan.protocol.subject)
+
+    def _cue_run(self, repeats: int, title: str) -> None:
+        plan, run = self._plan, next(self._runs)
+        order = self._rng.permutation(plan.setup.classes * repeats).tolist()
+        minutes = max(round(len(order) * sum(plan.timing[:3]) / 60), 1)
+        length = f"{len(order)} trials, about {minutes} min. Rest until you are ready."
+        self._stage.brief("briefing", title, plan.paradigm.briefing, length)
+        for done, label in enumerate(order):
+            tries = 0
+            while tries < _MOST_TRIES:
+                try:
+                    kept = self._cue_trial(run, label, (done, len(order)))
+                    tries = _MOST_TRIES if kept else tries + 1
+                except Interrupted as interruption:
+                    self._stage.pause(interruption.reason)
+        write_dataset(load_session(self._sitting.folder))
+
+    def _cue_trial(self, run: int, label: str, progress: tuple[int, int]) -> bool:
+        sitting, stage, timing = self._sitting, self._stage, self._plan.timing
+        acquisition, targets = sitting.acquisition, sitting.frequencies_hz
+        command = next((c for c, name in self._plan.setup.tasks.items() if name == label), None)
+        frame = targets, acquisition.info.origin, progress
+        cue = cues.trial(*frame, self._plan.paradigm.cue(label), command, cross=True)
+        if self._plan.setup.paradigm == "gestures":  # no arrow stands for them
+            cue = cues.trial(*frame, self._plan.paradigm.cue(label))
+        blank = View("blank", cues.trial(*frame), stimuli=sitting.stimuli(False))
+        stage.show(blank)
+        stage.wait(timing.rest_s)
+        # The eyes find their target before it flickers. An imagery cue is not given away.
+        ready = cue if targets else cues.trial(*frame, cross=True)
+        stage.show(View("ready", ready, stimuli=sitting.stimuli(False)))
+        stage.wait(timing.cross_s)
+        onset_s = stage.present(View("cue", cue, stimuli=sitting.stimuli(True)))
+        mark = acquisition.mark(f"Cue/{label}", onset_s)
+        stage.wait_until(onset_s + timing.task_s)
+        acquisition.mark("Rest/end", stage.present(blank))
+        while not self._arrived(mark):
+            stage.wait(stage.clock.poll_s)
+        return self._log_trial(run, label, mark)
+
+    def _arrived(self, mark: Mark) -> bool:
+        length = self._plan.timing.task_s * self._plan.setup.rate_hz
+        return mark.sample is not None and self._sitting.acquisition.samples > mark.sample + length
+
+    def _log_trial(self, run: int, label: str, mark: Mark) -> bool:
+        """A trial with a long gap is not kept. Short gaps and dropped frames only flag it."""
+        acquisition, task_s, start = (
+            self._sitting.acquisition,
+            self._plan.timing.task_s,
+            mark.sample or 0,
+        )
+        end = start + task_s * self._plan.setup.rate_hz
+        missing_s = sum(gap.seconds for gap in acquisition.gaps if start <= gap.offset < end)
+        dropped = sum(d.frames for d in self._stage.dropped if 0 < d.time_s - mark.time_s <= task_s)
+        kept = missing_s < LONG_GAP_S
+        facts = {"missing_s": missing_s, "dropped_frames": dropped, "kept": kept}
+        acquisition.log("trial", run=run, label=label, sample=start, **facts)
+        if dropped or missing_s:
+            acquisition.mark(f"Flag/{'gap' if missing_s else 'dropped frames'}", mark.time_s)
+        return kept
+
+    def _follow(self) -> None:
+        """Take trials from the source's markers, from the start of the recording on."""
+        stage, acquisition, protocol = self._stage, self._sitting.acquisition, self._plan.protocol
+        script, classes = acquisition.info.script, self._plan.setup.classes
+        codes = {code_label(code): name for code, name in protocol.source.events.items()}
+        codes = codes or {name: name for name in classes}
+        total = script.trials if script else protocol.calibration.trials_per_class * len(classes)
+        folds = done = 0
+        for number in count():
+            if done == total:
+                return
+            view = cues.trial(
+                {}, acquisition.info.origin, (done, total), "The source gives the cues", cross=True
+            )
+            stage.show(View("following", view))
+            while len(acquisition.heard) <= number:
+                stage.attempt(lambda: stage.wait(stage.clock.poll_s))
+            mark = acquisition.heard[number]
+            text = code_label(mark.text.removeprefix("Source/"))
+            if text in codes:
+                while not self._arrived(mark):
+                    stage.attempt(lambda: stage.wait(stage.clock.poll_s))
+                by_count = 1 + done * protocol.calibration.runs // total
+                self._log_trial(
+                    folds if script and script.folds > 1 else by_count, codes[text], mark
+                )
+                done += 1
+            elif text == END:
+                return
+            folds += text == RUN
+
+    def _show_accuracy(self, trials: Trials, later: int = 0) -> str:
+        """Cross-validate. With `later`, only so many last trials are scored."""
+        stage, plan = self._stage, self._plan
+        stage.busy("Cross-validating")
+        again = {} if later or plan.follows_source else {"r": "record another run"}
+        hints = {"return": "go on", **again, "q": "end the session"}
+        try:
+            if plan.decoder == LIGHT_DETECTOR:
+                truth, predicted = detected_gestures(trials)
+            else:
+                truth, predicted = held_out_predictions(trials, plan.decoder, plan.window_s)
+        except ValueError as error:  # scikit-learn's too, for too few trials
+            body = layout.prose("These trials cannot be scored.", str(error), accent=theme.AMBER)
+            return stage.ask("accuracy", "Calibration", body, hints)
+        truth, predicted = truth[-later:], predicted[-later:]
+        score = balanced_accuracy(truth, predicted)
+        by_class = {
+            k: float(np.mean(predicted[truth == k] == k))
+            for k in (*trials.setup.classes, OTHER)
+            if k in truth
+        }
+        tested = "learnt from the runs before the n-back" if later else "leaving one run out"
+        scored = f"{len(truth)} trials, {plan.window_s:g} s each"
+        if plan.decoder == LIGHT_DETECTOR:
+            scored, tested = f"{len(truth)} trials", "with thresholds and rhythm taken from them"
+        method = f"Balanced accuracy of {plan.decoder} on {scored}, {tested}."
+        words = advice(score, by_class, len(truth), plan.paradigm.advice)
+        facts = {"accuracy": score, "by_class": by_class, "method": method, "advice": words}
+        self._sitting.acquisition.log("accuracy", retest=bool(later), **facts)
+        body = checks.accuracy(score, by_class, score >= USABLE_ACCURACY, method, words)
+        return stage.ask(
+            "accuracy", "Accuracy after the n-back" if later else "Calibration", body, hints
+        )
+
+
+def advice(accuracy: float, by_class: dict[str, float], trials: int, cure: str) -> str:
+    """What an accuracy means for driving, in plain words."""
+    by_luck = stats.binom.sf(round(accuracy * trials) - 1, trials, 1 / len(by_class))
+    if by_luck > 0.05:
+        return f"Too low to drive: on {trials} trials, guessing could do as well. {cure}"
+    if accuracy < USABLE_ACCURACY:
+        return f"Too low to drive well: that takes about {USABLE_ACCURACY:.0%}. {cure}"
+    weakest = min(by_class, key=by_class.__getitem__)
+    if by_class[weakest] >= 0.5:
+        return "Good enough to drive."
+    effect = (
+        "Expect moves that nobody asked for."
+        if weakest in (REST, OTHER)
+        else "Expect to repeat it."
+    )
+    name = weakest.replace("_", " ")
+    return f"Good enough to drive, but “{name}” is missed more often than not. {effect}"

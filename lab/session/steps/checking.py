@@ -1,0 +1,117 @@
+"""The signal check: live traces, then the blink and eyes-closed tests."""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from neurochair.eeg.errors import InputError
+from neurochair.eeg.quality import ChannelQuality, channel_quality
+from neurochair.eeg.recording import Recording
+from neurochair.eeg.signal_check import Outcome, check_blinks, check_eyes_closed
+from neurochair.lab.session.display.messages import Beep
+from neurochair.lab.session.screens import checks, layout
+from neurochair.lab.session.steps.controller import LOST_S, Skipped
+from neurochair.lab.session.steps.state import Sitting
+
+TESTS: dict[str, Callable[[Recording], Outcome]] = {
+    "Blinks": check_blinks,
+    "Eyes closed": check_eyes_closed,
+}
+_BLINK_EVERY_S, _SETTLE_S, _QUALITY_S = 2.0, 2.0, 3.0
+
+
+def signal_check(sitting: Sitting) -> None:
+    stage = sitting.stage
+    while True:
+        _watch_traces(sitting)
+        outcomes = {}
+        for title, test, words in (
+            ("Blinks", _blink, "Sit still, and blink once, firmly, each time the screen says so."),
+            (
+                "Eyes closed",
+                _close_eyes,
+                "Close your eyes at the low tone, and relax. Open them at the high tone.",
+            ),
+        ):
+            with suppress(Skipped):
+                stage.brief("briefing", f"Test: {title.lower()}", words)
+                outcomes[title] = _judged(sitting, title, test)
+        hints = {"return": "go on", "r": "check again", "q": "end the session"}
+        if (
+            not outcomes
+            or stage.ask("verdicts", "Signal check", checks.verdicts(outcomes), hints) != "r"
+        ):
+            return
+
+
+def _watch_traces(sitting: Sitting) -> None:
+    stage, acquisition = sitting.stage, sitting.acquisition
+    judged: Sequence[ChannelQuality] = ()
+    judged_s = 0.0
+
+    def quality() -> Sequence[ChannelQuality]:
+        nonlocal judged, judged_s
+        if stage.clock.now_s() - judged_s > 0.5 or not judged:
+            recent, judged_s = acquisition.recent(_QUALITY_S), stage.clock.now_s()
+            judged = channel_quality(recent) if recent.duration_s >= 1 else ()
+        return judged
+
+    def remark() -> str:
+        if acquisition.silent_s() > LOST_S:
+            return "No fresh EEG is arriving. Check the amplifier and its link."
+        lately = acquisition.samples - 10 * acquisition.info.rate_hz
+        if acquisition.gaps and acquisition.gaps[-1].offset > lately:
+            return "Samples are being lost. Bring the receiver closer, or change its port."
+        return ""
+
+    body = checks.traces(acquisition.recent, quality, acquisition.device.impedances_kohm, remark)
+    try:
+        stage.ask("traces", "Live EEG", body, layout.GO_SKIP_END, animated=True)
+    finally:
+        faults = {channel.name: channel.fault for channel in quality() if channel.fault}
+        acquisition.log(
+            "quality", faults=faults, impedances_kohm=acquisition.device.impedances_kohm()
+        )
+
+
+def _judged(sitting: Sitting, title: str, test: Callable[[Sitting], float]) -> Outcome:
+    acquisition = sitting.acquisition
+    duration_s = sitting.stage.attempt(lambda: test(sitting))
+    acquisition.mark("Rest/end")
+    recording = acquisition.recent(duration_s)
+    try:
+        outcome = TESTS[title](recording)
+    except InputError as error:
+        return Outcome(False, str(error), ())
+    end = acquisition.samples
+    acquisition.log("check", title=title, sample=end - recording.data.shape[1], end=end)
+    return outcome
+
+
+def _blink(sitting: Sitting) -> float:
+    stage, duration_s = sitting.stage, sitting.plan.protocol.check.blink_s
+    start_s = stage.clock.now_s()
+
+    def show(sign: str) -> float:
+        share = (stage.clock.now_s() - start_s) / duration_s
+        body = layout.countdown("Blink once at each word", lambda: sign, lambda: share)
+        return stage.present(stage.page("blink", "Test: blinks", body, layout.HALT_HINTS))
+
+    show("+")
+    for k in range(int(duration_s / _BLINK_EVERY_S)):
+        stage.wait_until(start_s + (k + 0.5) * _BLINK_EVERY_S)
+        sitting.acquisition.mark("Check/blink", show("Blink"))
+        stage.wait(0.6)
+        show("+")
+    stage.wait_until(start_s + duration_s)
+    return duration_s
+
+
+def _close_eyes(sitting: Sitting) -> float:
+    stage, duration_s = sitting.stage, sitting.plan.protocol.check.eyes_closed_s
+    stage.screen.request(Beep(440.0))
+    sitting.acquisition.mark("Check/eyes_closed")
+    stage.count_down(
+        "eyes-closed", "Test: eyes closed", "Keep your eyes closed", _SETTLE_S + duration_s
+    )
+    stage.screen.request(Beep(880.0))
+    return duration_s

@@ -1,0 +1,73 @@
+"""What a study found, and what a reader must know beside its numbers."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from neurochair.lab.study.jobs import Outcome
+from neurochair.lab.study.journal import code_digest
+from neurochair.lab.study.plan import Plan
+from neurochair.lab.study.tables import Comparison, Row, summary_rows
+
+
+@dataclass(frozen=True)
+class Findings:
+    """What a study found.
+
+    episodes: the rows of episodes.csv. `reused` of them came from an earlier run.
+    problems: what could not run or raised an error, a row for each agent, task and cause.
+    """
+
+    name: str
+    folder: Path
+    episodes: Sequence[Row]
+    reused: int
+    comparisons: Sequence[Comparison]
+    problems: Sequence[Row]
+    notes: Sequence[str]
+
+    @property
+    def summary(self) -> list[Row]:
+        """The rows of summary.csv."""
+        return summary_rows(self.comparisons)
+
+
+def list_problems(rows: Sequence[Row]) -> list[Row]:
+    keys = ("status", "agent", "task", "group", "error")
+    alike: dict[tuple[str, ...], list[str]] = defaultdict(list)
+    for row in rows:
+        if row["status"] != "ok":
+            alike[tuple(row[key] for key in keys)].append(row["subject"])
+    return [
+        dict(zip(keys, cause, strict=True))
+        | {"subjects": list(dict.fromkeys(subjects)), "episodes": len(subjects)}
+        for cause, subjects in alike.items()
+    ]
+
+
+def list_notes(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome]) -> list[str]:
+    """What a reader must know before quoting the study."""
+    agents: dict[str, dict[str, None]] = defaultdict(dict)
+    stale = 0
+    for cell in plan.cells:
+        for seed in plan.design.seeds:
+            outcome = outcomes[cell.key, seed]
+            stale += outcome.get("code") != code_digest()
+            for note in outcome.get("notes", ()):
+                agents[note][cell.agent] = None
+    notes = [f"{', '.join(named)}: {note}" for note, named in agents.items()]
+    if stale:
+        notes.append(
+            f"{stale} episodes were run earlier, with other code or library versions. "
+            "--fresh runs all of them again."
+        )
+    sources = {cell.source for cell in plan.cells}
+    if "synthetic" in sources:
+        notes.append("Synthetic accuracy is no evidence about people.")
+    if "replayed" in sources:
+        notes.append(
+            "Replayed EEG comes from a fold that calibration did not see. A person's episodes "
+            "reuse its trials, so they are not independent."
+        )
+    return notes
