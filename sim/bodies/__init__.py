@@ -1,5 +1,7 @@
 """The simulated chair and car, in PyBullet or as kinematics. See docs/bodies.md."""
 
+from importlib.util import find_spec
+
 from neurochair.eeg.errors import unknown
 from neurochair.sim.bodies.kinematic import KinematicCar, KinematicChair
 from neurochair.sim.body import Body
@@ -10,8 +12,26 @@ __all__ = ["CAR", "CHAIR", "make_body"]
 KINDS = ("pybullet", "kinematic")
 
 
-def make_body(kind: str = "pybullet", vehicle: str = "chair") -> Body:
-    """A "pybullet" or "kinematic" body of the "chair" or the "car". Reset it before use."""
+def default_kind() -> str:
+    """The body used when none is named: "pybullet" where it is installed, else "kinematic"."""
+    return "pybullet" if find_spec("pybullet") else "kinematic"
+
+
+def make_body(kind: str | None = None, vehicle: str = "chair") -> Body:
+    """Make a simulated body.
+
+    Args:
+        kind: "pybullet", which moves by wheel contact, or "kinematic", which is faster. None
+            gives "pybullet" where PyBullet is installed, and "kinematic" elsewhere.
+        vehicle: "chair", with the sizes and limits of `CHAIR`, or "car", with those of `CAR`.
+
+    Returns:
+        A body that works in metres, radians and seconds. Call its `reset` before use.
+
+    Raises:
+        InputError: A name is unknown, or "pybullet" is asked for and is not installed.
+    """
+    kind = default_kind() if kind is None else kind
     if kind not in KINDS:
         raise unknown("body", kind, KINDS)
     if vehicle not in ("chair", "car"):
