@@ -10,7 +10,7 @@ from typing import Literal
 
 from neurochair.hardware.chassis import Chassis, Pair
 from neurochair.hardware.guard import Guard, open_link
-from neurochair.hardware.line import ChassisError, Line
+from neurochair.hardware.line import ChassisError, Emulated, Line
 from neurochair.hardware.links.base import PERIOD_S, POLL_S, SILENCE_S, STILL
 from neurochair.hardware.links.frames import Cause
 from neurochair.hardware.links.native import NativeLink
@@ -78,8 +78,9 @@ class _Routine:
     def __init__(self, guard: Guard, witness: Witness | None) -> None:
         self._guard, self._link = guard, guard.link
         self._line, self._chassis = guard.link.line, guard.link.chassis
-        emulator = getattr(self._line, "emulator", None)
-        self._witness = witness or (EmulatorWitness(emulator) if emulator else Witness())
+        if witness is None and isinstance(self._line, Emulated):
+            witness = EmulatorWitness(self._line.emulator)
+        self._witness = witness or Witness()
         self._speed_mps = 0.7 * self._chassis.limits.speed_mps
         self._trips_s: list[float] = []
         self._counted_m: list[Pair | None] = []  # as each wheel ran alone
@@ -206,11 +207,8 @@ class _Routine:
         if all(verdict is None for verdict in verdicts):
             return None, _UNSEEN, {}
         if False in verdicts:
-            return (
-                False,
-                f"It did not stop {timeout_s:g} s after the last command.{detail}",
-                figures,
-            )
+            detail = f"It did not stop {timeout_s:g} s after the last command.{detail}"
+            return False, detail, figures
         return True, f"It stopped by itself.{detail}", figures
 
     def _arm(self, speed_control: bool) -> None:

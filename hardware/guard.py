@@ -13,12 +13,10 @@ from neurochair.hardware.chassis import Chassis, Pair, load_chassis
 from neurochair.hardware.line import ChassisError, Line, SerialLine
 from neurochair.hardware.links import find_link
 from neurochair.hardware.links.base import WATCHDOG_S, Link
-
-EMULATOR = "emulator"
-"""The port that stands for an emulated chassis in this process, on its own faster clock."""
+from neurochair.hardware.naming import EMULATOR
 
 _NOT_ARMED = "The chassis is not armed."
-_SIGNALS = [getattr(signal, name) for name in ("SIGTERM", "SIGHUP") if hasattr(signal, name)]
+_SIGNALS = [number for number in signal.Signals if number.name in ("SIGTERM", "SIGHUP")]
 
 
 def open_link(

@@ -3,17 +3,22 @@
 import threading
 import time
 from collections.abc import Callable
-from typing import Protocol
-
-import serial
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 from neurochair.eeg.errors import InputError
 
 __all__ = ["ChassisError"]
 
+if TYPE_CHECKING:
+    from neurochair.hardware.emulation.emulator import Emulator
+
 
 class ChassisError(OSError):
-    """The chassis cannot be driven, or no longer. It has been told to stop."""
+    """The chassis cannot be driven, or no longer. It has been told to stop.
+
+    Args:
+        *args: As for `OSError`. The first is a message that names the cause and the cure.
+    """
 
 
 class Line(Protocol):
@@ -38,12 +43,20 @@ class Line(Protocol):
         """Free the port."""
 
 
+@runtime_checkable
+class Emulated(Protocol):
+    """A line with an emulator behind it, in this process."""
+
+    emulator: "Emulator"
+
+
 class SerialLine:
     """A device path or a pyserial URL, in real time."""
 
     def __init__(self, port: str, baud: int) -> None:
-        self._name = port
-        self._closed = threading.Event()
+        import serial  # which needs termios on POSIX
+
+        self._name, self._closed = port, threading.Event()
         # A write must not block for ever on a dead link. RFC 2217 ports have their own timeout.
         write_timeout_s = None if port.lower().startswith("rfc2217:") else 0.1
         try:

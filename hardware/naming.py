@@ -2,6 +2,8 @@
 
 from neurochair.eeg.errors import InputError
 
+EMULATOR = "emulator"
+"""The port that stands for an emulated chassis in this process, on its own faster clock."""
 PROTOCOLS = "neurochair, sabertooth, roboclaw, ros-arduino-bridge or one-character"
 
 
@@ -9,7 +11,7 @@ def name_chassis(port: str | None, protocol: str | None) -> tuple[str, str]:
     """The port and its protocol. Only the emulator's protocol has a default."""
     if not port:
         raise InputError("Give --port. 'neurochair chassis ports' lists them; or try 'emulator'.")
-    if not protocol and port != "emulator":
+    if not protocol and port != EMULATOR:
         raise InputError(
             f"Give --protocol: {PROTOCOLS}. It is never guessed, as the wrong bytes can move a "
             "wheel."

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from neurochair.hardware.chassis import Chassis, Pair
 from neurochair.hardware.guard import Guard, open_link
-from neurochair.hardware.line import ChassisError, Line
+from neurochair.hardware.line import ChassisError, Emulated, Line
 from neurochair.hardware.links.base import PERIOD_S, POLL_S, SILENCE_S, STILL
 from neurochair.hardware.odometer import Odometer
 from neurochair.hardware.walls import VirtualWalls
@@ -28,13 +28,22 @@ _COAST_S = 0.5  # for the wheels to come to rest before a new pose is set
 class SerialBody:
     """A `Body` that drives a chassis in real time. It moves only after `arm`.
 
-    port: a device path, a pyserial URL, "emulator", or a `Line`, which brings its own clock.
-    chassis: a shipped name, a chassis file or a `Chassis`.
-    allow_no_timeout: accept a controller that drives on when the link drops.
-
     After any fault the chassis is stopped and disarmed, and `step` raises `ChassisError`.
-    Since the last reset, `overruns` counts the steps that were called only after their tick's time
-    was up, and `longest_gap_s` is the longest time from one step's end to the next one's call.
+
+    Args:
+        port: A device path, a pyserial URL, "emulator", or a `Line`, which brings its own clock.
+        protocol: "neurochair", "sabertooth", "roboclaw", "ros-arduino-bridge" or "one-character".
+        chassis: A shipped name, a chassis file or a `Chassis`. Default: the protocol's own.
+        allow_no_timeout: Accept a controller that drives on when the link drops.
+
+    Attributes:
+        chassis: The chassis file as it was read.
+        overruns: Steps since the last reset that were called only after their tick's time was up.
+        longest_gap_s: The longest time since then from one step's end to the next one's call.
+
+    Raises:
+        InputError: If the port cannot be opened, or the settings are wrong or unsafe.
+        ChassisError: If the controller does not answer.
     """
 
     name = "serial"
@@ -62,6 +71,7 @@ class SerialBody:
 
     @property
     def armed(self) -> bool:
+        """Whether the chassis may move."""
         return self._guard.fault is None
 
     def arm(self) -> None:
@@ -81,7 +91,15 @@ class SerialBody:
         self._guard.release()
 
     def reset(self, pose: Pose, plan: "FloorPlan | None" = None) -> BodyState:
-        """Stop where the chassis is, and call that place `pose` among the virtual walls."""
+        """Stop where the chassis is, and call that place `pose` among the virtual walls.
+
+        Args:
+            pose: x and y of the axle's centre in metres, and the heading in radians.
+            plan: The virtual walls, or None for an open floor.
+
+        Returns:
+            The state at rest, with the odometry at zero.
+        """
         self.stop()
         if self._coasting and self.armed:
             self._line.sleep(_COAST_S)
@@ -93,7 +111,18 @@ class SerialBody:
         return BodyState(self._walls.pose, self._odometry, 0.0, 0.0, False)
 
     def step(self, drive: Drive, dt_s: float) -> BodyState:
-        """Follow `drive` until this tick's time is up. The time since the last step counts."""
+        """Follow `drive` until this tick's time is up. The time since the last step counts.
+
+        Args:
+            drive: The speed in m/s and the turn rate in rad/s, which the chassis's limits cap.
+            dt_s: The length of the tick, in seconds.
+
+        Returns:
+            The state at the tick's end. Its pose is reckoned from the wheels.
+
+        Raises:
+            ChassisError: If the chassis is not armed, or a fault disarmed it.
+        """
         with self._guard.stopping_on_error():
             drive = check_step(drive, dt_s)
             self._guard.check()
@@ -123,16 +152,24 @@ class SerialBody:
         self._guard.close()
 
     def facts(self) -> dict[str, Any]:
-        """What a report should say of this body."""
+        """What a report should say of this body.
+
+        Returns:
+            `protocol`, `emulated`, `pose_source` and `speed_limit_mps`.
+        """
         return {
             "protocol": self._link.name,
-            "emulated": hasattr(self._line, "emulator"),
+            "emulated": isinstance(self._line, Emulated),
             "pose_source": "encoder odometry" if self._link.has_encoders else "dead reckoning",
             "speed_limit_mps": self.chassis.limits.speed_mps,
         }
 
     def pacing(self) -> dict[str, float]:
-        """How well the loop has kept to real time since the last reset."""
+        """How well the loop has kept to real time since the last reset.
+
+        Returns:
+            `overruns`, a count, and `longest_gap_s`, in seconds.
+        """
         return {"overruns": self.overruns, "longest_gap_s": self.longest_gap_s}
 
     def __enter__(self) -> Self:

@@ -2,6 +2,7 @@
 
 import os
 import socket
+import sys
 import time
 from contextlib import suppress
 
@@ -13,7 +14,7 @@ _CATCH_UP_S = 0.05  # after a longer stall the emulated clock slips, or its watc
 
 class _Terminal:
     def __init__(self) -> None:
-        if not hasattr(os, "openpty"):
+        if sys.platform == "win32":
             raise InputError("This system has no pseudo-terminals. Pass --socket.")
         import tty
 

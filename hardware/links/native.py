@@ -3,7 +3,7 @@
 import random
 
 from neurochair.hardware.chassis import Chassis, Pair
-from neurochair.hardware.line import ChassisError, Line
+from neurochair.hardware.line import ChassisError, Emulated, Line
 from neurochair.hardware.links.base import BOOT_S, SILENCE_S, STILL, Link, Reading
 from neurochair.hardware.links.frames import FULL, VERSION, Cause, Frame, Kind, Parser, State
 
@@ -36,7 +36,7 @@ class NativeLink(Link):
 
     def connect(self) -> None:
         # The number changes what is escaped, and so the timing. An emulated run must repeat.
-        seed = self.line.now_s() if hasattr(self.line, "emulator") else None
+        seed = self.line.now_s() if isinstance(self.line, Emulated) else None
         self._session = random.Random(seed).randrange(1, 2**32)
         self._greeted = self._armed = False
         self._pending.clear()

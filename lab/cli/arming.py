@@ -1,53 +1,36 @@
 """How commands name a chassis, and the explicit act that lets them move it."""
 
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
-from neurochair.hardware.naming import PROTOCOLS
+from neurochair.hardware.naming import EMULATOR, PROTOCOLS
 from neurochair.lab.work.progress import note
 
-_PANEL = "Real chassis"
+
+def _option(flag: str, metavar: str, help: str) -> Any:
+    return typer.Option(flag, metavar=metavar, help=help, rich_help_panel="Real chassis")
+
 
 PortOption = Annotated[
     str | None,
-    typer.Option(
-        "--port",
-        metavar="PORT",
-        help="A device such as /dev/ttyACM0 or COM5, a pyserial URL, or 'emulator'.",
-        rich_help_panel=_PANEL,
-    ),
+    _option("--port", "PORT", "A device like /dev/ttyACM0 or COM5, a pyserial URL, or 'emulator'."),
 ]
-ProtocolOption = Annotated[
-    str | None,
-    typer.Option("--protocol", metavar="NAME", help=f"{PROTOCOLS}.", rich_help_panel=_PANEL),
-]
+ProtocolOption = Annotated[str | None, _option("--protocol", "NAME", f"{PROTOCOLS}.")]
 ChassisOption = Annotated[
     str | None,
-    typer.Option(
-        "--chassis",
-        metavar="FILE",
-        help="A chassis file, or a shipped one: chair or model-car.",
-        rich_help_panel=_PANEL,
-    ),
+    _option("--chassis", "FILE", "A chassis file, or a shipped one: chair or model-car."),
 ]
-ArmFlag = Annotated[
-    bool,
-    typer.Option("--arm", help="Let the chassis move, without asking.", rich_help_panel=_PANEL),
-]
+ArmFlag = Annotated[bool, _option("--arm", "", "Let the chassis move, without asking.")]
 NoTimeoutFlag = Annotated[
     bool,
-    typer.Option(
-        "--allow-no-timeout",
-        help="Accept a controller that drives on when the link drops. For model cars only.",
-        rich_help_panel=_PANEL,
-    ),
+    _option("--allow-no-timeout", "", "Accept a model car that drives on when the link drops."),
 ]
 
 
 def note_default_chassis(port: str, chassis: str | None) -> None:
-    if not chassis and port != "emulator":
+    if not chassis and port != EMULATOR:
         note("Without --chassis, speeds and limits rest on a shipped chassis's figures, not yours.")
 
 

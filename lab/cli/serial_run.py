@@ -5,8 +5,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from neurochair.eeg.errors import InputError, unknown
-from neurochair.hardware.guard import EMULATOR
-from neurochair.hardware.naming import name_chassis
+from neurochair.hardware.naming import EMULATOR, name_chassis
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.cli import arming
 from neurochair.lab.run import RunSettings

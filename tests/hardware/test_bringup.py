@@ -21,7 +21,7 @@ def failures(checks):
 
 
 @pytest.mark.parametrize("controller", ["uno", *LINKS])
-def test_a_sound_chassis_passes_all_that_its_protocol_can_show(emulate, controller):
+def test_a_good_chassis_passes_all_that_its_protocol_can_show(emulate, controller):
     line, protocol = emulate(controller)
     checks = bring_up(line, protocol, arm=True, allow_no_timeout=True)
     assert failures(checks) == []

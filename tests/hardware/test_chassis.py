@@ -104,3 +104,17 @@ def test_emulate_serves_one_client_after_another(cleanup, flags):
             while not (frames := parser.feed(byte := client.read(1))):
                 assert byte
         assert frames[0][:3] == (Kind.STATUS, session, 1)
+
+
+WITHOUT_POSIX = """
+import sys
+sys.modules.update(dict.fromkeys(["termios", "tty", "pty", "fcntl", "resource", "grp", "pwd"]))
+from neurochair.lab.cli import main
+main(["chassis", "emulate", "--socket", "--json", "--duration-s", "0.1"])
+"""
+
+
+def test_the_socket_mode_needs_no_posix_module():
+    done = subprocess.run([sys.executable, "-c", WITHOUT_POSIX], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    assert json.loads(done.stdout)["port"].startswith("socket://127.0.0.1:")

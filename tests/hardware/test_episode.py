@@ -30,7 +30,7 @@ def test_an_indoor_episode_succeeds_from_eeg_to_the_firmwares_pins(rig, record_p
 @pytest.mark.parametrize(
     ("controller", "damage"), [("uno", "not a number"), *((c, "stale") for c in ("uno", *LINKS))]
 )
-def test_unsound_eeg_stops_the_motors(rig, controller, damage, monkeypatch, record_property):
+def test_invalid_eeg_stops_the_motors(rig, controller, damage, monkeypatch, record_property):
     body, line = rig(controller)
     emulator, faults_s = line.emulator, []
     settings = RunSettings(agent="oracle", body=body, interface="latched", time_limit_s=12)

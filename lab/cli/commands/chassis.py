@@ -2,12 +2,12 @@
 
 import math
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from neurochair.eeg.errors import InputError
-from neurochair.hardware.naming import name_chassis
+from neurochair.hardware.naming import EMULATOR, name_chassis
 from neurochair.lab.cli import arming
 from neurochair.lab.cli.arming import (
     ArmFlag,
@@ -20,6 +20,10 @@ from neurochair.lab.cli.console import JsonFlag, SeedOption, print_json, print_t
 from neurochair.lab.work.progress import note
 
 command = typer.Typer(help="Find, test and emulate a serial chassis.", no_args_is_help=True)
+
+
+def _up_to(most: int | None, metavar: str, help: str) -> Any:
+    return typer.Option(min=0, max=most, metavar=metavar, help=help)
 
 
 @command.command()
@@ -51,7 +55,6 @@ def test(
     Exits with 1 if a check fails. The chassis moves only once it is armed.
     """
     from neurochair.hardware.bringup import bring_up
-    from neurochair.hardware.guard import EMULATOR
     from neurochair.hardware.witness import PersonWitness
 
     port, protocol = name_chassis(port, protocol)
@@ -89,22 +92,20 @@ def emulate(
     protocol: ProtocolOption = "neurochair",
     chassis: ChassisOption = None,
     socket: Annotated[
-        bool, typer.Option("--socket", help="Serve on 127.0.0.1, not on a pseudo-terminal.")
+        bool, typer.Option("--socket", metavar="", help="Serve on 127.0.0.1, not on a terminal.")
     ] = False,
     tcp_port: Annotated[
-        int | None, typer.Option(min=0, max=65535, help="The socket's port. Default: a free one.")
+        int | None, _up_to(65535, "N", "The socket's TCP port. Default: a free one.")
     ] = None,
-    delay_ms: Annotated[float, typer.Option(min=0, max=10_000, help="Delay each way.")] = 0.0,
-    loss: Annotated[float, typer.Option(min=0, max=1, help="Share of messages lost.")] = 0.0,
-    corruption: Annotated[
-        float, typer.Option(min=0, max=1, help="Share of messages with a flipped bit.")
-    ] = 0.0,
+    delay_ms: Annotated[float, _up_to(10_000, "MS", "Delay each way, in milliseconds.")] = 0.0,
+    loss: Annotated[float, _up_to(1, "SHARE", "Share of messages that are lost.")] = 0.0,
+    corruption: Annotated[float, _up_to(1, "SHARE", "Share of messages with a flipped bit.")] = 0.0,
     seed: SeedOption = 0,
     firmware: Annotated[
-        bool, typer.Option("--firmware", help="Compile the UNO sketch and run it under simavr.")
+        bool, typer.Option("--firmware", metavar="", help="Run the UNO sketch under simavr.")
     ] = False,
     duration_s: Annotated[
-        float | None, typer.Option(min=0, help="End after this long. Default: on Ctrl-C.")
+        float | None, _up_to(None, "SECONDS", "End after this long. Default: on Ctrl-C.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -128,8 +129,7 @@ def emulate(
         faults = Faults(delay_ms / 1000, loss, corruption, seed)
         emulator = stack.enter_context(closing(Emulator(protocol, chassis, faults, board)))
         tcp_port = 0 if socket and tcp_port is None else tcp_port
-        server = stack.enter_context(closing(Server(emulator, tcp_port)))
-        port = server.port
+        port = (server := stack.enter_context(closing(Server(emulator, tcp_port)))).port
         if as_json:  # on one line, since it goes on running
             print_json({"port": port, "protocol": protocol}, indent=None)
         else:
@@ -171,7 +171,7 @@ def release(
 
 @command.command()
 def firmware(
-    folder: Annotated[Path, typer.Argument(help="Where to put the sketch's folder.")] = Path(),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put it.")] = Path(),
     as_json: JsonFlag = False,
 ) -> None:
     """Copy out the Arduino UNO sketch, with a chassis file to fill in."""
