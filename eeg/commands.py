@@ -12,7 +12,7 @@ __all__ = ["Command", "Decision"]
 class Command(StrEnum):
     """A person's intent, or an agent's reading of it."""
 
-    REST = "rest"  # nothing is wanted
+    REST = "rest"  # the idle state: nothing is wanted
     LEFT = "left"
     RIGHT = "right"
     FORWARD = "forward"
@@ -45,14 +45,16 @@ def assign_commands(classes: Iterable[str]) -> dict[Command, str]:
 class Decision:
     """An agent's output for one tick. Each interface turns it into its own kind of action.
 
-    command: `None` while the agent is still listening; `Command.REST` once it has decided that
-        nothing is wanted.
-    confidence: 0 to 1. The `wheel` interface scales its step by it.
-    velocity: speed and turn rate, each -1 to 1 of the body's limit, for the `velocity` interface.
-        The `wheel` interface adds the second, as a share of a step, to what the command does.
-    probabilities: the decoder's latest output by command, for display and logs.
-    angle_deg: how far to turn, left positive, for the `head` interface.
-    wants_picture: False spares the head camera, if there is one, its next picture.
+    Args:
+        command: `None` while the agent is still listening; `Command.REST` once it has decided
+            that nothing is wanted.
+        confidence: 0 to 1. The `wheel` interface scales its step by it.
+        velocity: Speed and turn rate, each -1 to 1 of the body's limit, for the `velocity`
+            interface. The `wheel` interface adds the second, as a share of a step, to what the
+            command does.
+        probabilities: The decoder's latest output by command, 0 to 1, for display and logs.
+        angle_deg: How far to turn, in degrees and left positive, for the `head` interface.
+        wants_picture: False spares the head camera, if there is one, its next picture.
     """
 
     command: Command | None = None

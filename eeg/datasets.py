@@ -15,6 +15,7 @@ from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.files import typed_path
 from neurochair.eeg.manifest import Manifest, RecordingEntry
+from neurochair.eeg.origin import origin_of
 from neurochair.eeg.quality import amplitude_problem, why_unusable
 from neurochair.eeg.readers import read_events, read_recording
 from neurochair.eeg.readers.signals import code_label
@@ -31,30 +32,47 @@ _SAME_RATE = 1e-3  # relative; rates measured from time stamps differ by about t
 
 @dataclass(frozen=True)
 class Dataset:
-    """A manifest and where it lies. Recordings are read only when a person's trials are wanted."""
+    """Labelled recordings. They are read only when a person's trials are wanted.
+
+    Args:
+        manifest: What the dataset's TOML file says.
+        path: That file. The recordings' paths are relative to it.
+    """
 
     manifest: Manifest
     path: Path
 
     @property
     def name(self) -> str:
+        """What reports call the dataset."""
         return self.manifest.name
 
     @property
     def paradigm(self) -> Paradigm:
+        """How its people gave commands, such as `ssvep` or `motor-imagery`."""
         return self.manifest.paradigm
 
     @property
     def origin(self) -> Origin:
         """What a report must call this EEG: being saved to files makes nothing real."""
-        return "synthetic" if self.manifest.synthetic else "replayed"
+        files = (self._file(entry.path) for entry in self.manifest.recordings)
+        marked = self.manifest.synthetic or "synthetic" in map(origin_of, files)
+        return "synthetic" if marked else "replayed"
 
     @property
     def subjects(self) -> tuple[str, ...]:
+        """The id of each person, in the manifest's order."""
         return tuple(dict.fromkeys(entry.subject for entry in self.manifest.recordings))
 
     def subject_id(self, subject: str | int) -> str:
-        """The manifest's spelling of an id, given in any case or as its number: `3` for `S003`."""
+        """Find a person.
+
+        Args:
+            subject: Their id in any letter case, or its number: `3` for `S003`.
+
+        Returns:
+            The id as the manifest spells it.
+        """
         for simplify in (str, str.casefold, _without_zeros, _number):
             found = [s for s in self.subjects if simplify(s) == simplify(str(subject).strip())]
             if len(found) == 1 and (simplify is not _number or str(subject).strip().isdigit()):
@@ -65,7 +83,14 @@ class Dataset:
         )
 
     def trials(self, subject: str | int) -> Trials:
-        """Read one person's recordings, with class names for events."""
+        """Read one person's recordings.
+
+        Args:
+            subject: Their id, as for `subject_id`.
+
+        Returns:
+            Their runs, each (channels, samples) in microvolts, with class names for events.
+        """
         manifest, subject = self.manifest, self.subject_id(subject)
         entries = [entry for entry in manifest.recordings if entry.subject == subject]
         recordings = [self._read(entry) for entry in entries]
@@ -120,7 +145,14 @@ class Dataset:
 
 
 def load_dataset(manifest_path: str | Path) -> Dataset:
-    """Read and check a manifest."""
+    """Read and check a manifest.
+
+    Args:
+        manifest_path: The dataset's TOML file.
+
+    Returns:
+        The dataset. Its recordings are not read yet.
+    """
     path = Path(manifest_path)
     dataset = Dataset(load_settings(Manifest, path), path)
     seen: dict[Path, RecordingEntry] = {}
@@ -235,9 +267,7 @@ def _like(
 def _check_copies(recordings: list[Recording], entries: list[RecordingEntry]) -> None:
     seen: dict[bytes, RecordingEntry] = {}
     for recording, entry in zip(recordings, entries, strict=True):
-        digest = hashlib.sha256()
-        for row in recording.data:
-            digest.update(row.tobytes())
+        digest = hashlib.sha256(np.ascontiguousarray(recording.data).data)
         if (earlier := seen.setdefault(digest.digest(), entry)) is not entry:
             raise InputError(
                 f"{earlier.path} and {entry.path} hold the same samples. A decoder could be "

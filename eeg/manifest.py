@@ -47,9 +47,8 @@ class Manifest(Settings):
     """A dataset. Paths are relative to the manifest.
 
     trial_s: the usable part of a trial, in seconds after its marker.
-    rate_hz, unit, channels: override what the files say.
+    rate_hz, unit, channels, synthetic: override what the files say.
     tasks: the class that stands for each command, where the class names do not say.
-    synthetic: the files were recorded from a simulated person.
     """
 
     name: _Name

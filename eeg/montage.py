@@ -22,11 +22,8 @@ def _sites() -> dict[str, tuple[str, np.ndarray]]:
 
     renamed = "colin27_1005" in mne.channels.get_builtin_montages()
     montage = mne.channels.make_standard_montage("colin27_1005" if renamed else "standard_1005")
-    to_head = mne.channels.compute_native_head_t(montage)
-    return {
-        name.lower(): (name, mne.transforms.apply_trans(to_head, position))
-        for name, position in montage.get_positions()["ch_pos"].items()
-    }
+    places = mne.channels.montage.transform_to_head(montage).get_positions()["ch_pos"]
+    return {name.lower(): (name, position) for name, position in places.items()}
 
 
 def normalise_label(label: str) -> str:

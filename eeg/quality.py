@@ -1,8 +1,9 @@
-"""Whether EEG looks sound: a whole recording, or the last seconds of a live one."""
+"""Whether EEG looks valid: a whole recording, or the last seconds of a live one."""
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import reduce
 from typing import Literal
 
 import numpy as np
@@ -158,10 +159,7 @@ def _stuck_shares(row: np.ndarray, rate_hz: float) -> tuple[float, float]:
 
 
 def _repeated_rows(data: np.ndarray) -> int:
-    same = np.ones(max(0, data.shape[1] - 1), bool)
-    for row in data:
-        same &= row[1:] == row[:-1]
-    return int(same.sum())
+    return int(reduce(np.logical_and, (row[1:] == row[:-1] for row in data)).sum())
 
 
 def _problems(

@@ -5,6 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from neurochair.eeg.source import Origin
+
 
 class Event(NamedTuple):
     """A marker: the sample at which it falls, and its code or class name."""
@@ -30,6 +32,7 @@ class Provenance:
     notes: what was assumed.
     first_sample: the number that MNE's event files give to the first sample.
     stamps_s: the time stamp of each sample, if the file has them.
+    origin: what a report must call the EEG.
     """
 
     format: str = ""
@@ -40,6 +43,7 @@ class Provenance:
     notes: tuple[str, ...] = ()
     first_sample: int = 0
     stamps_s: np.ndarray | None = field(default=None, compare=False, repr=False)
+    origin: Origin = "replayed"
 
 
 @dataclass(frozen=True, eq=False)

@@ -107,7 +107,12 @@ def load_settings(model: type[S], path: Path) -> S:
 
 
 def save_settings(settings: Settings, path: str | Path) -> None:
-    """Write a file that `load_settings` reads back equal."""
+    """Write a subject, map or manifest as a TOML file that reads back equal.
+
+    Args:
+        settings: What to write, such as a `Subject`.
+        path: The file. One that exists is replaced only once the new one is whole.
+    """
     table = settings.model_dump(mode="json", exclude_none=True, by_alias=True)
     text = tomli_w.dumps({"format_version": FORMAT_VERSION, **table})
     # Only the long form of an escape is never taken for part of a Windows path.

@@ -14,11 +14,16 @@ Paradigm = Literal["ssvep", "motor-imagery", "motor-execution", "gestures"]
 
 @dataclass(frozen=True)
 class Setup:
-    """Electrodes, rate and mental tasks: all that a source and an agent must agree on.
+    """Electrodes, rate and classes: all that a source and an agent must agree on.
 
-    classes: the mental tasks, such as `left_hand`, `rest` or the name of a flickering target.
-    frequencies_hz: for SSVEP, the flicker of each class but `rest`.
-    tasks: the class that stands for each command. By default it follows from the class names.
+    Args:
+        paradigm: `ssvep`, `motor-imagery`, `motor-execution` or `gestures`.
+        channels: The electrodes' names, in the order of the EEG's rows.
+        rate_hz: The sampling rate, in hertz.
+        classes: What the person can do, such as `left_hand`, `rest` or a flickering target's name.
+        frequencies_hz: For SSVEP, the flicker of each class but `rest`, in hertz.
+        mains_hz: The mains frequency to filter out, in hertz; `None` for no notch.
+        tasks: The class that stands for each command. By default it follows from the class names.
     """
 
     paradigm: Paradigm
@@ -40,7 +45,14 @@ class Setup:
             self._check_frequencies()
 
     def of_classes(self, classes: Collection[str]) -> "Setup":
-        """The same setup with only these classes."""
+        """Leave out the other classes.
+
+        Args:
+            classes: The names of the classes to keep.
+
+        Returns:
+            The same setup with only these classes, in its own order.
+        """
         for name in classes:
             if name not in self.classes:
                 raise unknown("class", name, self.classes)
@@ -52,9 +64,15 @@ class Setup:
         )
 
     def for_commands(self, commands: Collection[Command]) -> "Setup":
-        """The same setup with only the classes that stand for these commands.
+        """Leave out the classes of other commands.
 
         Gestures that stand for no command stay, since an agent must learn to ignore them.
+
+        Args:
+            commands: The commands that are needed.
+
+        Returns:
+            The same setup with only the classes that stand for these commands.
         """
         kept = [k for command, k in self.tasks.items() if command in commands]
         if self.paradigm == "gestures":
@@ -62,7 +80,14 @@ class Setup:
         return self.of_classes(kept)
 
     def with_tasks(self, tasks: Mapping[Command, str]) -> "Setup":
-        """The same setup with other classes standing for the commands."""
+        """Let other classes stand for the commands.
+
+        Args:
+            tasks: The class for each command.
+
+        Returns:
+            The same setup with these in place of its own.
+        """
         return replace(self, tasks=dict(tasks))
 
     def _check_frequencies(self) -> None:

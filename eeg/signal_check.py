@@ -170,8 +170,8 @@ def _outcome(
     for quality, measure, seen in zip(channel_quality(recording), measures, shown, strict=True):
         expected = _at(region, quality.name)
         cure = quality.cure or (fix if expected and not seen else "")
-        sound = quality.fault in (None, "mains")  # hum lies outside the bands of both tests
-        verdicts.append(Verdict(quality, measure, expected, seen and sound, cure))
+        good = quality.fault in (None, "mains")  # hum lies outside the bands of both tests
+        verdicts.append(Verdict(quality, measure, expected, seen and good, cure))
     judged = [verdict for verdict in verdicts if verdict.expected]
     place = "on the forehead" if region == _FRONT else "at the back of the head"
     count = sum(verdict.shown for verdict in judged or verdicts)

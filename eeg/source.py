@@ -13,26 +13,47 @@ Origin = Literal["synthetic", "replayed", "live"]
 
 
 class Mind(NamedTuple):
-    """What goes on in a simulated person's head. A live source ignores it."""
+    """What goes on in a simulated person's head. A live source ignores it.
 
-    task: str = REST  # one of the setup's classes, or rest
-    fatigue: float = 0.0  # 0 is fresh, 1 is exhausted
-    calibrating: bool = False  # following cues, without feedback
+    Args:
+        task: The class that the person performs: one of the setup's, or `rest`.
+        fatigue: 0 is fresh, 1 is exhausted.
+        calibrating: Whether the person follows cues, without feedback.
+    """
+
+    task: str = REST
+    fatigue: float = 0.0
+    calibrating: bool = False
 
 
 class EEGSource(Protocol):
-    """Hands out the next samples."""
+    """Hands out the next samples.
+
+    Attributes:
+        setup: The electrodes, rate and classes of its EEG.
+        origin: What a report must call its EEG: `synthetic`, `replayed` or `live`.
+    """
 
     setup: Setup
     origin: Origin
 
     def reset(self, rng: np.random.Generator) -> None:
-        """Start afresh. All later randomness comes from `rng`."""
+        """Start afresh.
+
+        Args:
+            rng: The source of all later randomness.
+        """
 
     def read(self, duration_s: float, mind: Mind) -> np.ndarray:
-        """The next `duration_s` of EEG as (channels, samples) in microvolts.
+        """Hand out the next stretch of EEG.
 
-        A live source returns what has arrived, which may be more, less or nothing.
+        Args:
+            duration_s: Its length in seconds. A live source returns what has arrived, which may
+                be more, less or nothing.
+            mind: What a simulated person does meanwhile.
+
+        Returns:
+            EEG of shape (channels, samples), in microvolts.
         """
 
 

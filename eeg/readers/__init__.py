@@ -11,6 +11,7 @@ import numpy as np
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.files import read_start
 from neurochair.eeg.montage import normalise_label
+from neurochair.eeg.origin import origin_of
 from neurochair.eeg.readers.binary import read_binary
 from neurochair.eeg.readers.events import read_events
 from neurochair.eeg.readers.integrity import explained
@@ -46,11 +47,17 @@ def read_recording(
     unit: str | None = None,
     channels: Sequence[str] | None = None,
 ) -> Recording:
-    """The EEG of a file, in microvolts. The keywords override what the file says.
+    """Read the EEG of a file. The keywords override what the file says.
 
-    unit: that of the values in the file: V, mV, uV or nV.
-    channels: a new name for each EEG channel in turn, with `-` for one to leave out; or the
-        file's own names of the signals to keep, each perhaps renamed as in `Right AUX=POz`.
+    Args:
+        path: The file.
+        rate_hz: The sampling rate, in hertz.
+        unit: That of the values in the file: V, mV, uV or nV.
+        channels: A new name for each EEG channel in turn, with `-` for one to leave out; or the
+            file's own names of the signals to keep, each perhaps renamed as in `Right AUX=POz`.
+
+    Returns:
+        The recording, whose `data` has shape (channels, samples), in microvolts.
     """
     if rate_hz is not None and not 0 < rate_hz <= MAX_RATE_HZ:
         raise InputError(
@@ -60,9 +67,7 @@ def read_recording(
         raise unknown("unit", unit, MICROVOLTS)
     path, unit = Path(path), unit and unit_named(unit)
     with explained(path), np.errstate(all="ignore"):
-        signals = _read(
-            path, {name.partition("=")[0].strip().casefold() for name in channels or ()}
-        )
+        signals = _read(path, {n.partition("=")[0].strip().casefold() for n in channels or ()})
         rate_hz = _rate(signals, rate_hz)
         unit = _to_microvolts(signals, unit)
         if channels:
@@ -78,6 +83,7 @@ def read_recording(
         tuple(signals.notes),
         signals.first_sample,
         signals.stamps_s,
+        origin_of(path),
     )
     events = tuple(sorted(signals.events, key=lambda event: event.sample))
     return Recording(signals.data, rate_hz, names, events, source)

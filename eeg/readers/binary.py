@@ -94,23 +94,20 @@ def _opened(
         return _opened_edf(path, kind, also)
     if kind == "FIF":
         integrity.check_fif(path)
-        raw = mne.io.read_raw_fif(path, verbose="error")
-        units, gains = ["V"] * len(raw.ch_names), np.ones(len(raw.ch_names))
-    elif kind == "GDF":
-        raw = mne.io.read_raw_gdf(path, verbose="error")
+    raw = mne.io.read_raw(path, verbose="error")
+    data, count = Path(raw.filenames[0]), len(raw.ch_names)
+    units, gains = ["V"] * count, np.ones(count)
+    if kind == "GDF":
         gains = raw._raw_extras[0]["units"]
         units = [{1e-6: "uV", 1e-3: "mV"}.get(gain, "") for gain in gains]
     elif kind == "BrainVision":
-        raw = mne.io.read_raw_brainvision(path, verbose="error")
-        integrity.check_brainvision(path, Path(raw.filenames[0]), len(raw.ch_names), raw.n_times)
+        integrity.check_brainvision(path, data, count, raw.n_times)
         units = [raw._orig_units.get(name, "") for name in raw.ch_names]
         gains = np.array([channel["range"] for channel in raw.info["chs"]])
-    else:
-        raw = mne.io.read_raw_eeglab(path, verbose="error")
-        data = Path(raw.filenames[0])
-        if data.suffix == ".fdt" and data.stat().st_size < 4 * len(raw.ch_names) * raw.n_times:
+    elif kind == "EEGLAB":
+        if data.suffix == ".fdt" and data.stat().st_size < 4 * count * raw.n_times:
             raise integrity.cut_short(f"{data.name} holds fewer than {raw.n_times:,} samples")
-        units, gains = ["uV"] * len(raw.ch_names), np.full(len(raw.ch_names), 1e-6)
+        units, gains = ["uV"] * count, np.full(count, 1e-6)
     return raw, units, gains, raw.ch_names
 
 
@@ -128,12 +125,11 @@ def _opened_edf(
     pace = mode(signal.samples_per_record for signal in eeg)
     slow = [s.label for s in signals if is_marker(s.label) and s.samples_per_record < pace]
     odd = [s.label for s in signals if s.samples_per_record != pace and s.label not in slow]
-    read = mne.io.read_raw_bdf if kind == "BDF" else mne.io.read_raw_edf
     options = {"exclude": odd, "stim_channel": slow or "auto", "verbose": "error"}
     try:
-        raw = read(path, **options)
+        raw = mne.io.read_raw(path, **options)
     except Exception:  # annotations should be UTF-8, but often are not
-        raw = read(path, encoding="latin1", **options)
+        raw = mne.io.read_raw(path, encoding="latin1", **options)
     units = [signal.unit for signal in signals if signal.label not in odd]
     return raw, units, raw._raw_extras[0]["units"], [*raw.ch_names, *odd]
 

@@ -47,11 +47,8 @@ def device_columns(
             names[-1] = "Timestamp"
         return "OpenBCI GUI", names, None
     if width == 19 and _is_unix(values[17]):
-        return (
-            "BrainFlow",
-            [*_filled(_UNICORN, 15), "Counter", "Other", "Timestamp", "Marker"],
-            None,
-        )
+        names = [*_filled(_UNICORN, 15), "Counter", "Other", "Timestamp", "Marker"]
+        return "BrainFlow", names, None
     if width == 17 and len(values[15]) > 1 and np.median(np.diff(values[15])) == 1:
         return "Unicorn", [*_filled(numbered(8), 15), "Counter", "Validation Indicator"], 250.0
     if width > 3 and _is_unix(values[-2]) and not (values[0] % 1).any():

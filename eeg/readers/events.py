@@ -27,9 +27,15 @@ _LABELS = ("trial type", "value", "type", "description", "condition", "name")
 def read_events(
     path: str | Path, recording: Recording, codes: Collection[str] = ()
 ) -> tuple[Event, ...]:
-    """The events of `recording` from one of MNE's event files or a text table, such as BIDS's.
+    """Read events from one of MNE's event files or a text table, such as BIDS's.
 
-    If a table has several columns of labels, the one that holds most of `codes` is read.
+    Args:
+        path: The file.
+        recording: The recording that the events belong to.
+        codes: If a table has several columns of labels, the one with most of these is read.
+
+    Returns:
+        Each event's sample in `recording`, counted from 0, and its label, in order of time.
     """
     path, source = Path(path), recording.provenance
     read_start(path, 1)

@@ -43,12 +43,12 @@ class Layout:
     names: list[str]
     units: list[str]
     rate_hz: float | None
+    notes: list[str]
     eeg: list[int] = field(default_factory=list)
     markers: list[int] = field(default_factory=list)
     time: int | None = None
     time_is_text: bool = False
     counter: int | None = None
-    notes: list[str] = field(default_factory=list)
 
 
 def find_layout(lines: Sequence[str], also: Collection[str]) -> Layout:
@@ -94,8 +94,7 @@ def find_layout(lines: Sequence[str], also: Collection[str]) -> Layout:
     units = [own or usual for own in units or [""] * len(names)]
     if device == "Unicorn" and not any(_TIME.fullmatch(words(name)) for name in names):
         rate_hz = rate_hz or 250.0
-    layout = Layout(device or "text table", dialect, start, width, names, units, rate_hz or None)
-    layout.notes = notes
+    layout = Layout(device or "text table", dialect, start, width, names, units, rate_hz, notes)
     _assign(layout, columns, values, also)
     return layout
 

@@ -61,7 +61,7 @@ def read_table(path: Path, also: Collection[str]) -> Signals:
         layout.format,
         table.eeg[:, : table.count],
         names,
-        rate_hz or layout.rate_hz,
+        rate_hz or layout.rate_hz or None,
         channel_scales(names, units, layout.notes),
         table.events,
         [name for column, name in enumerate(layout.names) if name and column not in layout.eeg],

@@ -16,7 +16,6 @@ from neurochair.eeg.readers.signals import (
     code_label,
     is_eeg,
     is_marker,
-    numbered,
     steps,
 )
 from neurochair.eeg.readers.timing import apply_stamps, samples_at
@@ -35,9 +34,7 @@ def read_xdf(path: Path, also: Collection[str]) -> Signals:
     channels = described.get("channel", [])
     if len(channels) != series.shape[1]:
         channels = [{}] * series.shape[1]
-    labels = [
-        _first(c, "label") or n for c, n in zip(channels, numbered(len(channels)), strict=True)
-    ]
+    labels = [_first(channel, "label") or f"ch{n}" for n, channel in enumerate(channels, 1)]
     units = [_first(channel, "unit") or "" for channel in channels]
     rows = [
         row

@@ -10,10 +10,10 @@ if TYPE_CHECKING:
 
 RateOption = Annotated[
     float | None,
-    typer.Option(metavar="HZ", help="Sampling rate, if the file has none or a wrong one."),
+    typer.Option(metavar="HZ", help="Sampling rate in Hz, if the file has none or a wrong one."),
 ]
 UnitOption = Annotated[
-    str | None, typer.Option(metavar="U", help="Unit of the file's values: V, mV, uV or nV.")
+    str | None, typer.Option(metavar="UNIT", help="Unit of the file's values: V, mV, uV or nV.")
 ]
 ChannelsOption = Annotated[
     str | None,

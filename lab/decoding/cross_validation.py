@@ -37,7 +37,16 @@ def balanced_accuracy(truth: np.ndarray, predicted: np.ndarray) -> float:
 
 
 def cross_validate(trials: Trials, decoder: Any, window_s: float) -> float:
-    """Balanced accuracy of `decoder`, a name or an estimator, on one person."""
+    """Score a decoder on one person, with one window a trial, leaving one fold out.
+
+    Args:
+        trials: The person's labelled EEG.
+        decoder: A decoder's name, or a scikit-learn classifier of (windows, channels, samples).
+        window_s: The length of a window in seconds, from the start of a trial's usable part.
+
+    Returns:
+        The balanced accuracy, 0 to 1.
+    """
     return balanced_accuracy(*held_out_predictions(trials, decoder, window_s))
 
 

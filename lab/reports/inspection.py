@@ -19,7 +19,7 @@ def facts(recording: Recording) -> dict[str, str]:
     codes = _listed([f"{label} ({count})" for label, count in counts.most_common()])
     return {
         "Format": f"{source.format}, in {source.unit}",
-        "EEG": f"{len(recording.channels)} channels at {recording.rate_hz:g} Hz",
+        "EEG": f"{source.origin}, {len(recording.channels)} channels at {recording.rate_hz:g} Hz",
         "Length": f"{recording.data.shape[1]:,} samples, {recording.duration_s:,.1f} s",
         "Events": f"{len(recording.events):,}: {codes}" if counts else "none",
         "Left out": _listed(list(dict.fromkeys(source.other_channels))) or "nothing",
@@ -36,7 +36,7 @@ def channel_table(quality: Quality) -> tuple[list[str], list[list[str]]]:
 
 
 def page(name: str, recording: Recording, quality: Quality) -> Page:
-    report = Page(f"Recording: {name}", "Recorded EEG, as read from the file.")
+    report = Page(f"Recording: {name}", "The EEG as it was read from the file.")
     for finding in (*quality.problems, *recording.provenance.notes):
         report.notice(finding)
     report.table(["About", "The file"], facts(recording).items())

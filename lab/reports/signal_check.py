@@ -33,7 +33,8 @@ def verdict_table(outcome: Outcome) -> tuple[list[str], list[list[str]]]:
 
 
 def page(tests: Sequence[Test]) -> Page:
-    report = Page("Signal check", "Recorded EEG: blinks at the front, alpha at the back.")
+    origins = " and ".join(sorted({test.recording.provenance.origin for test in tests}))
+    report = Page("Signal check", f"On {origins} EEG: blinks at the front, alpha at the back.")
     report.tiles({test.title: headline(test.outcome).capitalize() for test in tests})
     for test in tests:
         report.heading(f"{test.title}: {test.file}")

@@ -51,9 +51,9 @@ def test_swapped_leads_are_suspected():
 
 
 def test_a_wrong_unit_is_suspected():
-    sound = head(BLINKS, BLINKS, 0, 0)
-    assert check_blinks(sound).passed
-    assert "--unit mV" in check_blinks(replace(sound, data=sound.data / 1000)).summary
+    good = head(BLINKS, BLINKS, 0, 0)
+    assert check_blinks(good).passed
+    assert "--unit mV" in check_blinks(replace(good, data=good.data / 1000)).summary
 
 
 def test_a_short_recording_is_refused():

@@ -14,7 +14,7 @@ def command(
         str,
         typer.Option(metavar="NAME", help="See `neurochair list`, or give package.module:name."),
     ],
-    window: Annotated[float, typer.Option(metavar="SECONDS", help="EEG for each decision.")] = 2.0,
+    window: Annotated[float, typer.Option(metavar="SECONDS", help="Length of each window.")] = 2.0,
     classes: Annotated[
         str | None, typer.Option(metavar="A,B", help="Only these. Default: all, with rest.")
     ] = None,

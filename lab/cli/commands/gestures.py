@@ -18,7 +18,9 @@ def command(
         typer.Option(metavar="FILE", help="The same person at rest. Default: the first 30 s."),
     ] = None,
     inverted: Annotated[bool, typer.Option("--inverted", help="Blinks point down.")] = False,
-    mains: Annotated[float, typer.Option(min=0, metavar="HZ", help="0 for no notch.")] = 50.0,
+    mains: Annotated[
+        float, typer.Option(min=0, metavar="HZ", help="Mains frequency; 0 for no notch.")
+    ] = 50.0,
     rate: RateOption = None,
     channels: ChannelsOption = None,
     json: JsonFlag = False,
@@ -37,10 +39,11 @@ def command(
     resting = recording_options.read(baseline, rate, None, channels) if baseline else recording
     settings["baseline"] = artifacts.baseline_of(resting, settings["mains_hz"])
     found = artifacts.find_gestures(recording, **settings)
+    origin = recording.provenance.origin
     if json:
-        print_json({"source": "replayed", "duration_s": recording.duration_s, **found})
+        print_json({"source": origin, "duration_s": recording.duration_s, **found})
         return
-    print(f"In {recording.duration_s:.0f} s of recorded EEG:")
+    print(f"In {recording.duration_s:.0f} s of {origin} EEG:")
     for key, times in found.items():
         shown = [
             f"{t[0]:.1f}-{t[1]:.1f}" if key == "clenches_s" else f"{t:.1f}" for t in times[:12]

@@ -42,6 +42,7 @@ def command(
     print_json(
         {
             "format": source.format,
+            "source": source.origin,
             "channels": recording.channels,
             "other_channels": source.other_channels,
             "rate_hz": recording.rate_hz,

@@ -10,12 +10,12 @@ from neurochair.lab.work.progress import note, status
 
 def command(
     manifest: Annotated[Path, typer.Argument(help="A dataset's TOML file.")],
-    out: Annotated[Path, typer.Option(metavar="FILE.toml", help="The subject file to write.")],
+    out: Annotated[Path, typer.Option(metavar="FILE", help="The subject file (.toml) to write.")],
     subject: Annotated[
         str | None, typer.Option(metavar="ID", help="The recorded person, if there are several.")
     ] = None,
     sessions: Annotated[
-        int, typer.Option(min=1, max=1000, help="Simulated sessions over which the twin is scored.")
+        int, typer.Option(min=1, max=1000, metavar="N", help="Simulated sessions to score it on.")
     ] = 20,
     force: Annotated[bool, typer.Option("--force", help="Replace whatever is at --out.")] = False,
     seed: console.SeedOption = 0,

@@ -47,7 +47,7 @@ class Acquisition:
     ) -> None:
         self.device, self.info = device, device.info
         self._journal, self._clock, self._outlet = journal, clock, outlet
-        self._recorder = Recorder(folder / RECORDING, self.info.channels, self.info.rate_hz)
+        self._recorder = Recorder(folder / RECORDING, self.info)
         self._watch = StreamWatch(self.info.rate_hz, clock.now_s())
         self._chunks: deque[tuple[int, np.ndarray, np.ndarray]] = deque()
         self._pending: list[Mark] = []

@@ -1,12 +1,15 @@
 """Writing BrainVision files. Their header holds no length, so MNE opens one that still grows."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
 
 from neurochair.eeg.files import atomic, write_text
-from neurochair.eeg.recording import Event
+from neurochair.eeg.origin import SYNTHETIC_MARK
+from neurochair.eeg.recording import Event, Recording
+from neurochair.eeg.source import Origin
+from neurochair.hardware.live.base import DeviceInfo
 from neurochair.lab.session.recording.journal import GrowingFile
 
 BREAK = "New Segment/"
@@ -16,11 +19,11 @@ BREAK = "New Segment/"
 class Recorder:
     """Float32 microvolts and markers of the form `Kind/text`, written as they come."""
 
-    def __init__(self, header: Path, channels: Sequence[str], rate_hz: float) -> None:
+    def __init__(self, header: Path, info: DeviceInfo) -> None:
         self._data = GrowingFile(header.with_suffix(".eeg"))
         self._markers = GrowingFile(header.with_suffix(".vmrk"))
         self._markers.append(_marker_head(header).encode())
-        write_text(header, _header(header, channels, rate_hz))
+        write_text(header, _header(header, info.channels, info.rate_hz, info.origin))
         self._count = 1
 
     def add(self, data: np.ndarray) -> None:
@@ -39,15 +42,13 @@ class Recorder:
         self._markers.close()
 
 
-def write_whole(
-    header: Path, data: np.ndarray, channels: Sequence[str], rate_hz: float, events: Iterable[Event]
-) -> None:
+def write_whole(header: Path, recording: Recording, origin: Origin) -> None:
     """Write a finished recording. Its header appears last."""
     with atomic(header.with_suffix(".eeg")) as scratch:
-        scratch.write_bytes(data.T.astype("<f4").tobytes())
-    lines = (_marker(number, event) for number, event in enumerate(events, 2))
+        scratch.write_bytes(recording.data.T.astype("<f4").tobytes())
+    lines = (_marker(number, event) for number, event in enumerate(recording.events, 2))
     write_text(header.with_suffix(".vmrk"), _marker_head(header) + "".join(lines))
-    write_text(header, _header(header, channels, rate_hz))
+    write_text(header, _header(header, recording.channels, recording.rate_hz, origin))
 
 
 def samples_of(header: Path, channels: int) -> np.ndarray:
@@ -68,7 +69,7 @@ def _common(header: Path) -> str:
     return f"\n\n[Common Infos]\nCodepage=UTF-8\nDataFile={header.with_suffix('.eeg').name}\n"
 
 
-def _header(header: Path, channels: Sequence[str], rate_hz: float) -> str:
+def _header(header: Path, channels: Sequence[str], rate_hz: float, origin: Origin) -> str:
     return (
         f"Brain Vision Data Exchange Header File Version 1.0{_common(header)}"
         f"MarkerFile={header.with_suffix('.vmrk').name}\n"
@@ -76,6 +77,7 @@ def _header(header: Path, channels: Sequence[str], rate_hz: float) -> str:
         f"NumberOfChannels={len(channels)}\nSamplingInterval={1e6 / rate_hz!r}\n\n"
         "[Binary Infos]\nBinaryFormat=IEEE_FLOAT_32\n\n[Channel Infos]\n"
         + "".join(f"Ch{k}={_cell(name)},,1,µV\n" for k, name in enumerate(channels, 1))
+        + (f"\n[Comment]\n{SYNTHETIC_MARK}\n" if origin == "synthetic" else "")
     )
 
 

@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from neurochair.eeg.manifest import Manifest, RecordingEntry
-from neurochair.eeg.recording import Event
+from neurochair.eeg.recording import Event, Recording
 from neurochair.eeg.settings import save_settings
 from neurochair.lab.session.recording.acquisition import RECORDING
 from neurochair.lab.session.recording.brainvision import BREAK, samples_of, write_whole
@@ -35,9 +35,8 @@ def write_dataset(session: SavedSession) -> Path | None:
             events = [Event(t["sample"] - start, f"Cue/{t['label']}") for t in trials]
             gaps = (gap["sample"] for gap in session.all("gap"))
             events += [Event(at - start, BREAK) for at in gaps if start < at < end]
-            write_whole(
-                session.folder / path, data[:, start:end], channels, rate_hz, sorted(events)
-            )
+            cut = Recording(data[:, start:end], rate_hz, channels, tuple(sorted(events)))
+            write_whole(session.folder / path, cut, header["source"])
         labels = {trial["label"] for trial in trials}
         codes = {f"Cue/{name}": name for name in setup["classes"] if name in labels}
         entries.append(RecordingEntry(subject=header["subject"], fold=run, path=path, events=codes))
@@ -46,7 +45,6 @@ def write_dataset(session: SavedSession) -> Path | None:
     manifest = Manifest(
         name=f"session of {header['subject']} ({header['source']} EEG)",
         paradigm=setup["paradigm"],
-        synthetic=header["source"] == "synthetic",
         mains_hz=setup["mains_hz"],
         trial_s=header["trial_s"],
         frequencies_hz={name: hz for name, hz in setup["frequencies_hz"].items() if name in used},

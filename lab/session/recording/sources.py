@@ -1,21 +1,16 @@
 """From a protocol's [source] table to a device."""
 
-import json
-from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from neurochair.eeg.errors import InputError
-from neurochair.eeg.files import read_text
+from neurochair.eeg.origin import origin_of
 from neurochair.eeg.setup import Setup
-from neurochair.eeg.source import Origin
 from neurochair.hardware.live.base import Clock, Device
 from neurochair.hardware.live.boards import Board
 from neurochair.hardware.live.keyboard import KeyboardSubject
 from neurochair.hardware.live.lsl import LslDevice
 from neurochair.hardware.live.player import play
 from neurochair.lab.session.protocol import Source
-from neurochair.lab.session.recording.journal import HEADER
 from neurochair.sim.subject import load_subject
 
 
@@ -44,18 +39,9 @@ def open_device(source: Source, setup: Setup, clock: Clock, seed: int, loop: boo
             rate_hz=source.rate_hz,
             unit=source.unit,
             channels=source.channels,
-            origin=_origin_of(path),
+            origin=origin_of(path),
             loop=loop,
         )
     if source.origin and device.info.origin != "synthetic":
         device.info = replace(device.info, origin=source.origin)
     return device
-
-
-def _origin_of(path: Path) -> Origin:
-    """What a session recorded from a synthetic subject stays synthetic when it is played."""
-    for folder in path.absolute().parents[:2]:
-        with suppress(InputError, ValueError, KeyError, TypeError):
-            if json.loads(read_text(folder / HEADER, 1_000_000))["source"] == "synthetic":
-                return "synthetic"
-    return "replayed"
