@@ -34,8 +34,13 @@ class Chair(Protocol):
 class Briefing:
     """What an agent knows before it starts. It holds nothing about the goal or the intent.
 
-    setup: the EEG as it really is, with only the classes that this task has a use for.
-    window_s: the task's customary time between decisions.
+    Args:
+        task: "indoor", "uroad" or "fatigue".
+        interface: The name of the interface that takes its decisions.
+        setup: The EEG as it really is, with only the classes that this task has a use for.
+        tick_s: The seconds between two calls of `act`.
+        window_s: The task's customary seconds between decisions.
+        chair: The outline and limits of the chair, or None if the task has none.
     """
 
     task: str
@@ -82,13 +87,15 @@ class Participant(Protocol):
 class Agent:
     """Turns observations into decisions. Subclass it and write `act`; the rest is optional.
 
-    setup: the electrodes and tasks that it asks of a synthetic person.
-    interface, interface_options: what it drives through indoors, unless the user chooses.
-    wheel_options: its options for the car's `wheel` interface, unless the user chooses.
-    sensors: spare sensors that it asks for. They cost time, or could drive alone.
-    tasks: set in `calibrate` to tell the person to use other classes for the commands.
-    notes: what the report should say of it, such as a channel that it had to do without.
-    privileged: it is handed `info` through `peek`, and every report says so.
+    Attributes:
+        setup: The electrodes and classes that it asks of a synthetic person.
+        interface: What it drives through indoors, unless the user chooses.
+        interface_options: Its options for that interface.
+        wheel_options: Its options for the car's `wheel` interface, unless the user chooses.
+        sensors: Spare sensors that it asks for. They cost time, or could drive alone.
+        tasks: Set it in `calibrate` to tell the person to use other classes for the commands.
+        notes: What the report should say of it, such as a channel that it had to do without.
+        privileged: Whether it is handed `info` through `peek`. Every report then says so.
     """
 
     setup: Setup = SSVEP_SETUP
@@ -101,32 +108,76 @@ class Agent:
     privileged: bool = False
 
     def calibrate(self, participant: Participant, briefing: Briefing) -> None:
-        """Learn about this person. Called once before the episodes, unless a model is loaded."""
+        """Learn about this person. Called once before the episodes, unless a model is loaded.
+
+        Args:
+            participant: The person. Their `trials()` gives labelled EEG that no episode will use.
+            briefing: The task and the EEG to come.
+        """
 
     def reset(self, briefing: Briefing, rng: np.random.Generator) -> None:
-        """Forget the last episode. All randomness must come from `rng`."""
+        """Forget the last episode.
+
+        Args:
+            briefing: The task and the EEG to come.
+            rng: All of the agent's randomness must come from this.
+        """
 
     def act(self, observation: Observation) -> Decision:
-        """Called on every tick."""
+        """Decide. It is called on every tick.
+
+        Args:
+            observation: The environment's, as docs/environments.md lists it.
+
+        Returns:
+            The decision, which on most ticks holds no command.
+        """
         raise NotImplementedError
 
     def peek(self, info: Mapping[str, Any]) -> None:
-        """Called before `act`, for privileged agents only."""
+        """See the truth. It is called before `act`, for privileged agents only.
+
+        Args:
+            info: The environment's, with the intent and the goal.
+        """
 
     def state(self) -> dict[str, Any]:
-        """What `calibrate` learnt: arrays, numbers and text, in lists and dictionaries."""
+        """Give what `calibrate` learnt.
+
+        Returns:
+            Arrays, numbers and text, in lists and dictionaries.
+        """
         return {}
 
     def load_state(self, state: Mapping[str, Any], briefing: Briefing) -> None:
-        """Take back what `state` gave, instead of calibrating."""
+        """Take back what was learnt, instead of calibrating.
+
+        Args:
+            state: What `state` returned.
+            briefing: The task, and the EEG that the model was made with.
+        """
 
 
 def new_eeg(observation: Observation) -> np.ndarray:
-    """The (channels, samples) that arrived since the last observation."""
+    """Pick out the EEG that arrived since the last observation.
+
+    Args:
+        observation: That of this tick.
+
+    Returns:
+        Unfiltered microvolts, shape (channels, samples).
+    """
     eeg = observation["eeg"]
     return eeg[:, eeg.shape[1] - int(observation["eeg_new"][0]) :]
 
 
 def is_ready(observation: Observation) -> bool:
-    """Whether the EEG is sound and the interface would take a command now."""
+    """Tell whether a command is of any use now.
+
+    Args:
+        observation: That of this tick.
+
+    Returns:
+        Whether the EEG is valid and the interface would take a command.
+    """
     return bool(observation["interface"][0] and observation.get("eeg_ok", (True,))[0])

@@ -25,8 +25,13 @@ _ARRAY = "__array__"
 class Model:
     """A calibrated agent.
 
-    person: who it was calibrated on. For a recorded person it names the trials that it has seen.
-    options: those that the agent was made with.
+    Args:
+        agent: The agent's name.
+        setup: The electrodes, rate and classes that it was calibrated with.
+        person: Who it was calibrated on. For a recorded person it names the trials that it has
+            seen.
+        state: What the agent's `state` returned.
+        options: Those that the agent was made with.
     """
 
     agent: str
@@ -37,7 +42,12 @@ class Model:
 
 
 def save_model(model: Model, path: str | Path) -> None:
-    """Write an `.npz` archive that holds no pickle."""
+    """Write an `.npz` archive that holds no pickle.
+
+    Args:
+        model: From `Testbed.model`.
+        path: The file to write.
+    """
     arrays: dict[str, Any] = {}
 
     def set_aside(value: Any) -> Any:
@@ -58,7 +68,14 @@ def save_model(model: Model, path: str | Path) -> None:
 
 
 def load_model(path: str | Path) -> Model:
-    """Read what `save_model` wrote. It runs no code from the file."""
+    """Read what `save_model` wrote. It runs no code from the file.
+
+    Args:
+        path: The `.npz` file.
+
+    Returns:
+        The model, for `RunSettings`.
+    """
     path = Path(path)
     if not path.is_file():
         raise InputError(f"There is no model file {path}. Make one with: neurochair calibrate")

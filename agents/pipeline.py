@@ -39,11 +39,17 @@ _WAITING_INTERFACES = ("steps", "answers")  # they listen only when a command is
 class Pipeline(Agent):
     """Filters the EEG, and lets `rule` turn the output of `decoder` into commands.
 
-    decoder: a name, `package.module:name`, or a scikit-learn classifier.
-    fatigue: an estimator. The rule sees its level. A decoder whose `fit` and `predict_proba` take
-        `fatigue` gets its score for each window, or NaN. Its channels are added to `setup`.
-    forced_choice: decode no rest, where the interface can do without it.
-    cues: how a synthetic person is calibrated; see `Participant.trials`.
+    Args:
+        decoder: A name, `package.module:name`, or a scikit-learn classifier.
+        rule: When to act. By default it is `FixedWindow()`.
+        fatigue: An estimator. The rule sees its level. A decoder whose `fit` and `predict_proba`
+            take `fatigue` gets its score for each window, or NaN. Its channels are added to
+            `setup`.
+        forced_choice: Whether to decode no rest, where the interface can do without it.
+        setup: The electrodes and classes that it asks of a synthetic person.
+        interface: What a command does indoors.
+        interface_options: The options of that interface.
+        cues: How a synthetic person is calibrated, as for `Person.calibration`.
     """
 
     def __init__(
@@ -129,7 +135,7 @@ class Pipeline(Agent):
         self._scores = scores
         # What a user's decoder learns may be any object, so it is saved as what it learnt from.
         built_in = type(decoder).__module__.startswith("neurochair.")
-        self._lessons = None if built_in else windows
+        self._training_windows = None if built_in else windows
 
     def state(self) -> dict[str, Any]:
         state: dict[str, Any] = {
@@ -140,8 +146,8 @@ class Pipeline(Agent):
         }
         if self._estimator is not None:
             state |= {"fatigue": self._estimator.state(), "fatigue_scores": self._scores}
-        if self._lessons is not None:
-            return {**state, "windows": self._lessons._asdict()}
+        if self._training_windows is not None:
+            return {**state, "windows": self._training_windows._asdict()}
         fitted = {k: v for k, v in vars(self.decoder).items() if k.endswith("_")}
         return {**state, "decoder": fitted}
 
@@ -165,7 +171,7 @@ class Pipeline(Agent):
             self._fit(decoder, Windows(**state["windows"]), self._scores)
         else:
             vars(decoder).update(state["decoder"])
-            self.decoder, self._lessons = decoder, None
+            self.decoder, self._training_windows = decoder, None
         needs_rest = not self._leave_out_rest(briefing) and REST in briefing.setup.classes
         if self._forced_choice and needs_rest and REST not in self.decoder.classes_:
             raise InputError(

@@ -30,7 +30,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
     """A person, an interface and a task. A subclass supplies the task.
 
     Each step is 0.1 s: the action is carried out, the person's EEG for that time arrives, and the
-    driver sees the outcome. While the EEG is not sound, the body is stopped and actions are void.
+    driver sees the outcome. While the EEG is not valid, the body is stopped and actions are void.
     """
 
     metadata = {"render_modes": ["human", "rgb_array"], "render_fps": 10}  # noqa: RUF012
@@ -106,12 +106,12 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
         if decision is None:
             command = self.interface.command(action)
             decision = Decision(None if command is Command.REST else command)
-        sound = self._intake is None or self._intake.ok
-        if not sound:
+        valid = self._intake is None or self._intake.ok
+        if not valid:
             decision = Decision()
             self.interface.halt()
         self._ticks += 1
-        terms, terminated, truncated = self._advance(action if sound else None)
+        terms, terminated, truncated = self._advance(action if valid else None)
         self.person.work(TICK_S, self._on_break())
         if self._intake:
             self._intake.take(self.person.eeg(TICK_S), TICK_S)
@@ -163,7 +163,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
     def frame(self) -> Frame:
         """The present tick, as it is drawn and logged."""
         (decision, observation), state = self._last, self._state
-        sound = self._intake is None or self._intake.ok
+        valid = self._intake is None or self._intake.ok
         return Frame(
             self.time_s,
             state.pose,
@@ -171,7 +171,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
             state.touching,
             self.interface.wheel_deg,
             self._progress(),
-            self.interface.status if sound else "stopped: no sound EEG",
+            self.interface.status if valid else "stopped: no valid EEG",
             self.person.intent,
             self.person.fatigue.level,
             decision,

@@ -15,9 +15,9 @@ _TAPE = 4  # times what is shown, so that old samples seldom have to be moved
 
 
 class Intake:
-    """Keeps the last half second of EEG, and judges whether the stream is sound.
+    """Keeps the last half second of EEG, and judges whether the stream is valid.
 
-    It is not sound after `STALE_S` without a sample, when a block holds values that are not
+    It is not valid after `STALE_S` without a sample, when a block holds values that are not
     finite or has no channel that moves, or when more arrives at once than can be shown.
     """
 

@@ -11,7 +11,13 @@ if TYPE_CHECKING:
 
 
 class Drive(NamedTuple):
-    """What a body is told to do. A chair obeys `turn_radps`, a car `wheel_deg`. Left is plus."""
+    """What a body is told to do.
+
+    Args:
+        speed_mps: Forward speed in metres a second.
+        turn_radps: A chair's turn rate to the left, in radians a second.
+        wheel_deg: The angle of a car's steering wheel to the left, in degrees.
+    """
 
     speed_mps: float = 0.0
     turn_radps: float = 0.0
@@ -22,23 +28,47 @@ STAND = Drive()
 
 
 class BodyState(NamedTuple):
-    """`pose` is the truth. `odometry` is what the wheels count, from zero at the last reset."""
+    """Where a body is and how it moves.
+
+    Args:
+        pose: The true place.
+        odometry: What the wheels count, from zero at the last reset.
+        speed_mps: Forward speed in metres a second.
+        turn_radps: Turn rate to the left, in radians a second.
+        touching: Whether it touched a wall or an obstacle during the step.
+    """
 
     pose: Pose
     odometry: Pose
     speed_mps: float
     turn_radps: float
-    touching: bool  # whether it touched a wall or an obstacle during the step
+    touching: bool
 
 
 class Body(Protocol):
     """A chair or a car."""
 
     def reset(self, pose: Pose, plan: "FloorPlan | None" = None) -> BodyState:
-        """Stand still at `pose`, among the walls of `plan` or on an open floor."""
+        """Stand still at a place.
+
+        Args:
+            pose: The place.
+            plan: The walls around it, or None for an open floor.
+
+        Returns:
+            The body's state there.
+        """
 
     def step(self, drive: Drive, dt_s: float) -> BodyState:
-        """Follow `drive` for `dt_s`, within the body's limits of speed and acceleration."""
+        """Move, within the body's limits of speed and acceleration.
+
+        Args:
+            drive: What the body is told to do.
+            dt_s: For how many seconds.
+
+        Returns:
+            Its state afterwards.
+        """
 
     def stop(self) -> None:
         """Cut the motors now. Safe to call at any time, and more than once."""

@@ -95,7 +95,19 @@ class Goal(Settings):
 
 
 class FloorPlan(Settings):
-    """A walled floor from (0, 0) to `size_m`, with x to the east and y to the north."""
+    """A walled floor from (0, 0) to `size_m`, with x to the east and y to the north.
+
+    Args:
+        name: What reports call it.
+        size_m: Its width and depth in metres.
+        wall_thickness_m: The thickness in metres of walls that give none.
+        walls: The inner walls.
+        doors: The gaps in them.
+        obstacles: Furniture.
+        rooms: Labels for the pictures.
+        starts: Where an episode may begin.
+        goals: Where it may end.
+    """
 
     name: _Name = "floor"
     size_m: tuple[_Side, _Side]
@@ -130,11 +142,25 @@ class FloorPlan(Settings):
         return self.solids.discs
 
     def clearance(self, points: ArrayLike) -> Floats:
-        """The distance from (n, 2) points to the nearest solid; zero in one or off the floor."""
+        """Measure the distance to the nearest solid.
+
+        Args:
+            points: Places in metres, shape (points, 2).
+
+        Returns:
+            Metres, shape (points,). It is zero in a solid or off the floor.
+        """
         return self.solids.clearance(points)
 
     def clearance_grid(self, cell_m: float) -> Floats:
-        """Read-only (nx, ny) clearance, capped at 1.5 m, at ((i + .5), (j + .5)) * `cell_m`."""
+        """Measure the clearance over the whole floor.
+
+        Args:
+            cell_m: The side of a cell in metres.
+
+        Returns:
+            Read-only metres at each cell's centre, capped at 1.5, shape (cells east, cells north).
+        """
         return self.solids.clearance_grid(cell_m)
 
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
@@ -151,7 +177,14 @@ class FloorPlan(Settings):
 
 
 def load_plan(name_or_path: str | Path) -> FloorPlan:
-    """A shipped plan by name, or a TOML file. A plan with no name takes its file's."""
+    """Read a floor plan.
+
+    Args:
+        name_or_path: The name of a shipped plan, or a TOML file.
+
+    Returns:
+        The plan. One with no name takes its file's.
+    """
     path = find_settings(name_or_path, "maps", "map")
     plan = load_settings(FloorPlan, path)
     for key in ("starts", "goals"):

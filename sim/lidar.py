@@ -65,7 +65,13 @@ class _View(NamedTuple):
 
 
 class Lidar:
-    """Beam k points 2 pi k / `beams` to the left of the heading, from the pose itself."""
+    """A range scanner. Beam k points 2 pi k / `beams` to the left of the heading.
+
+    Args:
+        plan: The floor that it sees.
+        beams: How many beams share the full turn.
+        range_m: How many metres they reach.
+    """
 
     def __init__(self, plan: FloorPlan, beams: int = 72, range_m: float = 6.0) -> None:
         if not (1 <= beams <= MAX_BEAMS and 0 < range_m < math.inf):
@@ -82,7 +88,15 @@ class Lidar:
         self._ranges = np.zeros(beams, np.float32)
 
     def scan(self, pose: Pose) -> NDArray[np.float32]:
-        """A new array of ranges, at most `range_m`. All are zero in a solid or off the floor."""
+        """Measure all beams.
+
+        Args:
+            pose: Where the scanner is.
+
+        Returns:
+            New ranges in metres, shape (beams,), at most `range_m`. All are zero in a solid or off
+            the floor.
+        """
         if pose != self._pose:
             self._ranges, self._pose = self._measure(*pose), pose
         return self._ranges.copy()

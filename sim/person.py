@@ -31,12 +31,15 @@ CLENCH_S = 0.8
 class Person:
     """Who is in the chair. One object serves one environment.
 
-    subject: a preset, a subject file or a `Subject`; with `dataset`, a recorded person's id.
-    setup: the electrodes and tasks of a synthetic person.
-    fold: the recorded fold to replay, by default the last. Calibration gets the others.
-    fatigue: the level at the start of each episode, 0 to 1.
-    blind: the EEG follows random tasks instead of the intent.
-    source: take the EEG from here instead.
+    Args:
+        subject: A preset, a subject file or a `Subject`. With `dataset` it is a recorded person's
+            id.
+        dataset: The manifest of the recordings to replay.
+        setup: The electrodes, rate and classes of a synthetic person.
+        fold: The recorded fold to replay, by default the last. Calibration gets the others.
+        fatigue: The level at the start of each episode, from 0 to 1.
+        blind: Whether the EEG follows random classes instead of the intent, as a control.
+        source: Take the EEG from here instead.
     """
 
     def __init__(
@@ -97,15 +100,32 @@ class Person:
         return ReplayedEEG(trials.in_folds({fold}))
 
     def use_commands(self, commands: Collection[Command]) -> None:
-        """Keep only the classes that stand for these commands."""
+        """Keep only the classes that stand for these commands.
+
+        Args:
+            commands: Those that the interface has a use for.
+        """
         self.setup = self.setup.for_commands(commands)
 
     def use_tasks(self, tasks: Mapping[Command, str]) -> None:
-        """From now on, give the commands with these classes."""
+        """From now on, give the commands with these classes.
+
+        Args:
+            tasks: The class of each command.
+        """
         self.setup = self.setup.with_tasks(tasks)
 
     def calibration(self, seed: int = 0, **cues: Any) -> Trials:
-        """Labelled EEG that no episode will use. Synthetic people follow `cues`."""
+        """Give labelled EEG that no episode will use.
+
+        Args:
+            seed: Fixes a synthetic person's noise and order of trials.
+            cues: How a synthetic person is cued, such as `trials_per_class`, `trial_s` and
+                `fatigue`.
+
+        Returns:
+            The trials, in microvolts.
+        """
         if self._recorded is not None:
             if not self._recorded.runs:
                 raise InputError(
@@ -119,6 +139,12 @@ class Person:
         return record_calibration(SyntheticEEG(self.subject, self.setup), rng, **cues)
 
     def reset(self, mind_seed: int, eeg_seed: int) -> None:
+        """Begin an episode.
+
+        Args:
+            mind_seed: Fixes the reaction times, and the classes of a blind person.
+            eeg_seed: Fixes the EEG.
+        """
         self._rng = np.random.default_rng(mind_seed)
         self.source.reset(np.random.default_rng(eeg_seed))
         self.fatigue = Fatigue(self.subject, self._start_fatigue)
@@ -128,7 +154,13 @@ class Person:
         self._gesture, self._gesture_in_s, self._gesture_left_s = REST, 0.0, 0.0
 
     def want(self, wish: Command, time_s: float, anew: bool = False) -> None:
-        """Follow the driver's wish, a reaction time late. `anew` marks a repeat as a new wish."""
+        """Follow the driver's wish, a reaction time late.
+
+        Args:
+            wish: What the driver wants now.
+            time_s: The episode's time in seconds.
+            anew: Whether a repeat counts as a new wish.
+        """
         if wish is not self._wish or anew:
             self._wish = wish
             usual_s = max(self.fatigue.reaction_s, self._slowest_s)
@@ -144,7 +176,13 @@ class Person:
             self._blind_until_s = time_s + self._rng.uniform(*BLIND_HOLD_S)
 
     def perform(self, gesture: str, duration_s: float, after_s: float = 0.0) -> None:
-        """Make a gesture, such as "jaw_clench", whatever the intent. It replaces an earlier one."""
+        """Make a gesture, whatever the intent. It replaces an earlier one.
+
+        Args:
+            gesture: Its class, such as "jaw_clench".
+            duration_s: How many seconds it lasts.
+            after_s: In how many seconds it begins.
+        """
         if gesture not in (known := dict.fromkeys((*self.setup.classes, JAW_CLENCH))):
             raise unknown("gesture", gesture, known)
         if self.source.origin == "replayed" and gesture not in self.setup.classes:
@@ -160,12 +198,24 @@ class Person:
             self.perform(JAW_CLENCH, CLENCH_S, late_s)
 
     def work(self, duration_s: float, on_break: bool = False) -> None:
-        """Tire, or on a break recover."""
+        """Tire, or on a break recover.
+
+        Args:
+            duration_s: The seconds that have passed.
+            on_break: Whether they were spent on a break.
+        """
         effort = WATCHING_EFFORT if self.intent is Command.REST else 1.0
         self.fatigue.step(0.0 if on_break else effort, duration_s)
 
     def eeg(self, duration_s: float) -> np.ndarray:
-        """The next (channels, samples) in microvolts."""
+        """Give the next EEG.
+
+        Args:
+            duration_s: How many seconds of it.
+
+        Returns:
+            Microvolts, shape (channels, samples).
+        """
         task = self.setup.tasks.get(self.signalled, REST)
         if self._gesture_in_s > 1e-6:
             self._gesture_in_s -= duration_s

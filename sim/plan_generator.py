@@ -57,7 +57,15 @@ def _at(point: _Point, **more: Any) -> _Table:
 
 
 def generate_plan(seed: int, size_m: tuple[float, float] = (14, 10)) -> FloorPlan:
-    """A furnished floor with a goal in every room, all of which a chair can reach."""
+    """Make a furnished floor with a goal in every room, all of which a chair can reach.
+
+    Args:
+        seed: Fixes the floor.
+        size_m: Its width and depth in metres.
+
+    Returns:
+        The plan.
+    """
     if len(size_m) != 2 or not all(3 <= side <= MAX_SIDE_M for side in size_m):
         raise InputError(f"A generated floor has two sides of 3 to {MAX_SIDE_M:g} m, not {size_m}.")
     if seed < 0:

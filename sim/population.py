@@ -21,7 +21,14 @@ _NO_IMAGERY = 0.3  # share of people whose rhythms hardly follow imagined moveme
 
 
 def person(number: int) -> Subject:
-    """Member `number` of the population, who is the same in every process."""
+    """Give one member of the population, who is the same in every process.
+
+    Args:
+        number: The N of `person-N`.
+
+    Returns:
+        Their traits.
+    """
     rng = np.random.default_rng([number, 0x9E0])
     table = Subject().model_dump()
     for name, spreads in _LOG_SPREADS.items():
@@ -48,7 +55,15 @@ def person(number: int) -> Subject:
 
 
 def population(size: int, first: int = 1) -> list[Subject]:
-    """`size` people, from `person-<first>` on."""
+    """Give consecutive members of the population.
+
+    Args:
+        size: How many.
+        first: The number of the first.
+
+    Returns:
+        Their traits.
+    """
     return [person(number) for number in range(first, first + size)]
 
 

@@ -58,6 +58,13 @@ class Road(Settings):
     """A centre line from (0, 0) along x, which runs on straight beyond both its ends.
 
     `s_m` is the distance along it. Headings add up the turns, and are not wrapped.
+
+    Args:
+        name: What reports call it.
+        speed_mps: The car's fixed speed in metres a second.
+        window_s: The customary seconds between decisions.
+        width_m: The width of the road in metres.
+        segments: Its straights and arcs, in order.
     """
 
     name: str = Field("road", min_length=1, max_length=100)
@@ -85,17 +92,40 @@ class Road(Settings):
         return self._layout[0][-1]
 
     def pose_at(self, s_m: float) -> Pose:
-        """The place and direction of the centre line."""
+        """Find a point of the centre line.
+
+        Args:
+            s_m: Metres along the road.
+
+        Returns:
+            Its place and direction.
+        """
         joints, pieces = self._layout
         return pieces[bisect_right(joints, s_m)].pose_at(s_m)
 
     def curvature_at(self, s_m: float) -> float:
-        """One over the radius, left positive."""
+        """Find how sharply the road bends.
+
+        Args:
+            s_m: Metres along the road.
+
+        Returns:
+            One over the radius in metres, positive to the left.
+        """
         joints, pieces = self._layout
         return pieces[bisect_right(joints, s_m)].curvature
 
     def curvatures_ahead(self, s_m: float, part_m: float, count: int) -> list[float]:
-        """The curvature at the middle of each of so many parts from `s_m` on."""
+        """Find the curvature at the middle of each of a row of parts.
+
+        Args:
+            s_m: Where the first begins, in metres along the road.
+            part_m: The length of each in metres.
+            count: How many there are.
+
+        Returns:
+            One over the radius in metres for each, positive to the left.
+        """
         joints, pieces = self._layout
         found: list[float] = []
         for k in range(bisect_right(joints, s_m + part_m / 2), len(pieces)):
@@ -106,10 +136,19 @@ class Road(Settings):
         return found
 
     def locate(self, x_m: float, y_m: float, near_s_m: float) -> tuple[float, float, float]:
-        """`s_m`, the offset to the left and the road's heading at the foot of a point.
+        """Find the foot of a point on the centre line.
 
-        The search slides along the road from `near_s_m`, so it does not jump to another stretch
-        that happens to be nearer. It is continuous while the point is short of a bend's centre.
+        The search slides along the road, so it does not jump to another stretch that happens to be
+        nearer. It is continuous while the point is short of a bend's centre.
+
+        Args:
+            x_m: The point's x in metres.
+            y_m: Its y in metres.
+            near_s_m: Where the search starts, in metres along the road.
+
+        Returns:
+            The metres along the road, the offset to the left in metres, and the road's heading in
+            radians.
         """
         joints, pieces = self._layout
         k, moving = bisect_right(joints, near_s_m), 0
@@ -137,7 +176,14 @@ class Road(Settings):
 
 
 def load_road(name_or_path: str | Path) -> Road:
-    """A shipped road by name, or a TOML file. A road with no name takes its file's."""
+    """Read a road.
+
+    Args:
+        name_or_path: The name of a shipped road, or a TOML file.
+
+    Returns:
+        The road. One with no name takes its file's.
+    """
     path = find_settings(name_or_path, "roads", "road")
     road = load_settings(Road, path)
     named = "name" in road.model_fields_set

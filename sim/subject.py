@@ -12,7 +12,14 @@ __all__ = ["Subject", "load_subject"]
 
 
 def load_subject(name: str | Path) -> Subject:
-    """A preset, a member of the population such as `person-17`, or a subject file."""
+    """Find a simulated person's traits.
+
+    Args:
+        name: A preset, a member of the population such as `person-17`, or a subject file.
+
+    Returns:
+        The subject. One with no name takes its file's.
+    """
     if member := re.fullmatch(r"person-(\d{1,9})", str(name).lower()):
         return person(int(member[1]))
     try:

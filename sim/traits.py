@@ -123,7 +123,23 @@ class Tiring(Settings):
 
 
 class Subject(Settings):
-    """A simulated person. `seed` fixes their anatomy; an episode's own seed fixes the noise."""
+    """The traits of a simulated person. docs/subjects.md gives the keys of each table.
+
+    Args:
+        name: What reports call them.
+        seed: Fixes their anatomy. An episode's own seed fixes the noise.
+        reaction_s: Their usual reaction time in seconds.
+        background: The EEG that is always there.
+        ssvep: Their response to flicker.
+        imagery: Their response to imagined movement.
+        artifacts: Blinks, muscle and mains hum.
+        attention: Lapses in which they do not respond.
+        drift: Slow changes within a session.
+        online: How use differs from calibration.
+        faults: Electrodes that fail.
+        fatigue: How they tire and recover.
+        twin: The fit to a recorded person, from `neurochair twin`.
+    """
 
     name: str = Field(default="typical", min_length=1)
     seed: int = Field(default=0, ge=0)
@@ -140,11 +156,22 @@ class Subject(Settings):
     twin: Twin | None = None
 
     def setup(self) -> Setup | None:
-        """The electrodes, rate and tasks of the recording, if this is a recorded person's twin."""
+        """Describe the recording behind a twin.
+
+        Returns:
+            Its electrodes, rate and classes, or None if this is no recorded person's twin.
+        """
         return self.twin.setup() if self.twin else None
 
     def with_strength(self, strength: float) -> "Subject":
-        """The same person with this `strength` for both SSVEP and imagery."""
+        """Copy the subject with a stronger or weaker response.
+
+        Args:
+            strength: For both SSVEP and imagery, where 1 is typical.
+
+        Returns:
+            The copy.
+        """
         table = self.model_dump()
         table["ssvep"]["strength"] = table["imagery"]["strength"] = strength
         return parse_settings(Subject, table, self.name)

@@ -35,10 +35,25 @@ class Decoder(ClassifierMixin, BaseEstimator):
     classes_: np.ndarray
 
     def predict_proba(self, x: np.ndarray) -> np.ndarray:
-        """(trials, classes), in the order of `classes_`."""
+        """Estimate how likely each class is.
+
+        Args:
+            x: Filtered EEG in microvolts, shape (windows, channels, samples).
+
+        Returns:
+            Probabilities of shape (windows, classes), in the order of `classes_`.
+        """
         raise NotImplementedError
 
     def predict(self, x: np.ndarray) -> np.ndarray:
+        """Pick the likeliest class.
+
+        Args:
+            x: Filtered EEG in microvolts, shape (windows, channels, samples).
+
+        Returns:
+            The names of the classes, shape (windows,).
+        """
         return self.classes_[self.predict_proba(x).argmax(axis=1)]
 
 
@@ -72,7 +87,16 @@ def sensorimotor(available: Sequence[str]) -> tuple[str, ...]:
 
 
 def make_decoder(decoder: Any, setup: Setup) -> Any:
-    """An unfitted decoder for `setup`, from a name or from an estimator, which is left as it is."""
+    """Make a decoder for some EEG.
+
+    Args:
+        decoder: A name, `package.module:name`, or a scikit-learn classifier, which is left as it
+            is.
+        setup: The electrodes, rate and classes of the EEG.
+
+    Returns:
+        An unfitted classifier of (windows, channels, samples).
+    """
     name = decoder if isinstance(decoder, str) else type(decoder).__name__
     if isinstance(decoder, str):
         decoder = catalog.build(decoder, catalog.DECODERS, "decoder")

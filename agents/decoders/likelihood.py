@@ -118,7 +118,7 @@ class LikelihoodRatio(Decoder):
             models[kept.tobytes()] = ResponseModel(powers, self._hz(), self.window_s_, known)
         return models[kept.tobytes()]
 
-    def _sound(self, measured: Tones) -> np.ndarray:
+    def _good_channels(self, measured: Tones) -> np.ndarray:
         """(windows, channels): those neither far quieter nor far noisier than they should be."""
         level = measured.beside.diagonal(0, -2, -1).real
         if self.powers_:
@@ -128,14 +128,14 @@ class LikelihoodRatio(Decoder):
         return (level > FAULTY[0]) & (level < FAULTY[1])
 
     def _log_ratios(self, measured: Tones, window_s: float | np.ndarray) -> np.ndarray:
-        """(windows, targets). With no sound channel there is no sign of any response."""
-        sound = self._sound(measured)
-        each_s = np.full(len(sound), window_s)
-        if sound.all():
-            return self._judge(measured, sound[0], each_s)
+        """(windows, targets). With no good channel there is no sign of any response."""
+        good = self._good_channels(measured)
+        each_s = np.full(len(good), window_s)
+        if good.all():
+            return self._judge(measured, good[0], each_s)
         log_ratios = np.full(measured.at.shape[:2], -20.0)
-        for kept in {row.tobytes(): row for row in sound if row.any()}.values():
-            rows = (sound == kept).all(axis=1)
+        for kept in {row.tobytes(): row for row in good if row.any()}.values():
+            rows = (good == kept).all(axis=1)
             log_ratios[rows] = self._judge(measured.of(rows).of_channels(kept), kept, each_s[rows])
         return log_ratios
 
@@ -185,7 +185,7 @@ class LikelihoodRatio(Decoder):
         """
         measured = self._tones(self._windows(window[None]))
         window_s = window.shape[1] / self.rate_hz
-        if not self._sound(measured).all():
+        if not self._good_channels(measured).all():
             return
         at, local = outer(measured.at[0]), measured.beside[0]
         beside, noise, excess = self.powers_ or (local, local, np.zeros_like(local))

@@ -29,6 +29,11 @@ class BandRatio(FatigueEstimator):
     """(alpha + theta) / beta in Welch's spectrum of the last `memory_s`, renewed every 2 s.
 
     The level is 0 up to the score of the first calibration run, and 1 from `full_db` above it.
+
+    Args:
+        channels: The electrodes to read.
+        memory_s: How many seconds of EEG the spectrum covers.
+        full_db: The rise of the ratio, in decibels, that counts as a level of 1.
     """
 
     def __init__(

@@ -16,7 +16,12 @@ _FRONTAL = ("Fp1", "Fp2", "Fpz", "AF3", "AF4", "AFz", "AF7", "AF8", "F3", "F4", 
 
 
 class Reading(NamedTuple):
-    """`level`, from 0 (fresh) to 1 (unfit to drive), is for rules. `score` is for decoders."""
+    """An estimate of fatigue.
+
+    Args:
+        level: From 0 (fresh) to 1 (unfit to drive). Rules use it.
+        score: The estimator's own index, in its own unit. Decoders use it.
+    """
 
     level: float
     score: float
@@ -25,31 +30,58 @@ class Reading(NamedTuple):
 class FatigueEstimator(Protocol):
     """Follows the raw EEG. Subclass it, and write `reset`, `push` and `read`.
 
-    channels: the electrodes that it asks of a synthetic person.
-    notes: what the report should say of it, once it is calibrated.
+    Attributes:
+        channels: The electrodes that it asks of a synthetic person.
+        notes: What the report should say of it, once it is calibrated.
     """
 
     channels: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
 
     def calibrate(self, trials: Trials, practise: Practise) -> None:
-        """Learn from the cued trials, whose first run is the freshest, or from practice drives."""
+        """Learn from the cued trials, or from practice drives.
+
+        Args:
+            trials: The calibration's EEG. Its first run is the freshest.
+            practise: Given a number, it has the person drive so many times in each state of
+                fatigue.
+        """
 
     def reset(self, setup: Setup) -> None:
-        """Forget all EEG. What follows has the channels and rate of `setup`."""
+        """Forget all EEG.
+
+        Args:
+            setup: The channels and rate of the EEG that follows.
+        """
 
     def push(self, eeg: np.ndarray | None) -> None:
-        """Take the next (channels, samples) in microvolts. None marks a gap."""
+        """Take the next EEG.
+
+        Args:
+            eeg: Microvolts, shape (channels, samples). None marks a gap.
+        """
 
     def read(self) -> Reading | None:
-        """The estimate now, or None if there is too little to go on."""
+        """Estimate the fatigue now.
+
+        Returns:
+            The estimate, or None if there is too little EEG to go on.
+        """
 
     def state(self) -> dict[str, Any]:
-        """What `calibrate` learnt: arrays, numbers and text, in lists and dictionaries."""
+        """Give what `calibrate` learnt.
+
+        Returns:
+            Arrays, numbers and text, in lists and dictionaries.
+        """
         return {}
 
     def load_state(self, state: Mapping[str, Any]) -> None:
-        """Take back what `state` gave, instead of calibrating."""
+        """Take back what was learnt, instead of calibrating.
+
+        Args:
+            state: What `state` returned.
+        """
 
 
 def frontal_channels(wanted: Sequence[str], available: Sequence[str]) -> tuple[str, ...]:

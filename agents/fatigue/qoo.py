@@ -28,7 +28,7 @@ _FEWEST_DRIVES = 5
 _WEAK_FIT = 0.25
 
 
-class Lessons(NamedTuple):
+class TrainingSet(NamedTuple):
     """What the network learnt from, with a row for each drive."""
 
     indicators: np.ndarray
@@ -46,6 +46,10 @@ class QualityOfOperating(FatigueEstimator):
     """A network trained on `drives` practice drives in each of three states of fatigue.
 
     The score is the QoO, and the level 1 - QoO. There is none until 30 s of EEG have come.
+
+    Args:
+        channel: The electrode to read.
+        drives: How many practice drives are made in each state of fatigue.
     """
 
     def __init__(self, channel: str = "F3", drives: int = 10) -> None:
@@ -53,13 +57,13 @@ class QualityOfOperating(FatigueEstimator):
             raise InputError(f"QoO needs 2 to 100 practice drives in each state, not {drives}.")
         self.channels = tuple(dict.fromkeys((channel, *EYE_CHANNELS)))
         self.drives = drives
-        self.lessons: Lessons | None = None
+        self.training_set: TrainingSet | None = None
         self._network: Network | None = None
         self._used: tuple[str, ...] = ()  # the channel, and then those above the eyes
         self._blink_share = 0.0
 
     def calibrate(self, trials: Trials, practise: Practise) -> None:
-        setup, self._network, self.lessons = trials.setup, None, None
+        setup, self._network, self.training_set = trials.setup, None, None
         site = frontal_channels(self.channels[:1], setup.channels)
         self.notes = channel_notes("QoO", self.channels[:1], site)
         if not site:
@@ -81,17 +85,17 @@ class QualityOfOperating(FatigueEstimator):
         self._learn(found, *drive_quality(drives))
 
     def _learn(self, found: np.ndarray, quality: np.ndarray, weights: np.ndarray) -> None:
-        sound = _is_sound(found)
-        found, quality = found[sound], quality[sound]
+        valid = _is_valid(found)
+        found, quality = found[valid], quality[valid]
         if len(quality) < _FEWEST_DRIVES or not np.ptp(quality):
             self.notes += (f"There is no QoO: {self._used[0]} was flat, or all drives alike.",)
             return
         self._network, held_out = train_network(_inputs(found), quality)
-        self.lessons = Lessons(found, quality, held_out, weights)
-        if self.lessons.explained < _WEAK_FIT:
+        self.training_set = TrainingSet(found, quality, held_out, weights)
+        if self.training_set.explained < _WEAK_FIT:
             self.notes += (
                 "QoO says little of this person: on held-out practice drives it explains "
-                f"{max(self.lessons.explained, 0):.0%} of the variance.",
+                f"{max(self.training_set.explained, 0):.0%} of the variance.",
             )
 
     def _filtered(self, eeg: np.ndarray, setup: Setup) -> np.ndarray:
@@ -127,7 +131,7 @@ class QualityOfOperating(FatigueEstimator):
             return None
         eeg = np.concatenate(self._blocks, axis=1)[:, -self._wanted :]
         found = self._indicators(self._filtered(eeg, self._setup), self._setup.rate_hz)
-        if not _is_sound(found):
+        if not _is_valid(found):
             return None
         quality = float(self._network(_inputs(found)))
         return Reading(1 - quality, quality)
@@ -137,7 +141,7 @@ def _eye(eeg: np.ndarray) -> np.ndarray:
     return eeg[1:].mean(axis=0) if len(eeg) > 1 else np.zeros(eeg.shape[1])
 
 
-def _is_sound(found: np.ndarray) -> np.ndarray:
+def _is_valid(found: np.ndarray) -> np.ndarray:
     return np.asarray((found > 1e-9).all(axis=-1))
 
 

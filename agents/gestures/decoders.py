@@ -52,7 +52,7 @@ class _OnSpectrograms(Decoder):
         found = tuple(name for name in available if name.lower() in wanted)
         return found if 2 * len(found) > len(wanted) else tuple(available)
 
-    def _lessons(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def _training_windows(self, x: np.ndarray, y: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         self.classes_, truth = np.unique(y, return_inverse=True)
         if len(self.classes_) < 2:
             raise InputError("A decoder needs trials of at least two classes to learn from.")
@@ -102,7 +102,7 @@ class WaveletSVM(_OnSpectrograms):
         self.rate_hz = rate_hz
 
     def fit(self, x: np.ndarray, y: np.ndarray) -> Self:
-        x, truth = self._lessons(x, y)
+        x, truth = self._training_windows(x, y)
         self.stage_, maps = self._stage(x, np.arange(self.channels_))
         self._fit_svm(maps.reshape(len(maps), -1), truth)
         return self
@@ -172,7 +172,7 @@ class CNNSVM(_WithNet):
         return 250 if self.paper_size else 48
 
     def fit(self, x: np.ndarray, y: np.ndarray) -> Self:
-        x, truth = self._lessons(x, y)
+        x, truth = self._training_windows(x, y)
         self.stage_, maps = self._trained(x, truth, np.arange(self.channels_))
         self._fit_svm(self._features(maps), truth)
         return self
@@ -214,7 +214,7 @@ class SEInception(_WithNet):
     def fit(self, x: np.ndarray, y: np.ndarray) -> Self:
         if self.electrodes < 1:
             raise InputError(f"The network needs at least one electrode, not {self.electrodes}.")
-        x, truth = self._lessons(x, y)
+        x, truth = self._training_windows(x, y)
         rows = np.arange(self.channels_)
         self.stages_: list[Stage] = []
         while True:

@@ -20,7 +20,7 @@ HOLD_S = 1.0
 class StopSwitch(Agent):
     """Stops the chair at a clench, and holds it until `HOLD_S` after, whatever `agent` says.
 
-    Meanwhile, and until the detector has its baseline, `agent` is told that the EEG is not sound.
+    Meanwhile, and until the detector has its baseline, `agent` is told that the EEG is not valid.
 
     setup: what `agent` would have a synthetic person wear. If that has no electrode on the
         forehead, Fp1 and Fp2 are added, and `agent` sees nothing of them.
@@ -84,7 +84,7 @@ class StopSwitch(Agent):
 
 
 class _Narrowed:
-    """The participant without the electrodes that only the switch reads."""
+    """The person without the electrodes that only the switch reads."""
 
     def __init__(self, participant: Participant, setup: Setup, switch: StopSwitch) -> None:
         self._participant, self._channels, self._switch = participant, setup.channels, switch

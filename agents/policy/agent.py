@@ -22,9 +22,10 @@ _HOW = "--agent policy --agent-option file=policy.npz"
 class Policy(Pipeline):
     """A decoder calibrated for this person, and behind it a policy from `neurochair train`.
 
-    file: the policy. A model from `calibrate` holds its own copy, and does without the file.
-    decoder: another than the one that it was trained with.
-    greedy: always take the likeliest action, instead of drawing one as in training.
+    Args:
+        file: The policy. A model from `calibrate` holds its own copy, and does without the file.
+        decoder: The name of another decoder than the one that it was trained with.
+        greedy: Whether to take the likeliest action, instead of drawing one as in training.
     """
 
     def __init__(

@@ -33,6 +33,9 @@ class Controls:
 
     Whatever the policy chooses, nothing is done while the decoder has no output. The chair also
     stands still once rest and stop have had a mean probability of `RESTING` for two seconds.
+
+    Args:
+        task: "indoor", "uroad" or "fatigue".
     """
 
     ticks = TICKS
@@ -47,11 +50,20 @@ class Controls:
         self.reset()
 
     def reset(self) -> None:
+        """Forget the last episode."""
         self._heard = np.zeros((HEARD, len(DECODED)), np.float32)
         self._done = np.zeros((REMEMBERED, self.actions), np.float32)
         self._held, self._idle = Decision(), 0
 
     def observe(self, observation: Observation) -> np.ndarray:
+        """Build the policy's input. Call it once before each action.
+
+        Args:
+            observation: One that holds `decoded`.
+
+        Returns:
+            Numbers from -1 to 1, shape (`size`,).
+        """
         self._heard[1:] = self._heard[:-1]
         self._heard[0] = observation["decoded"]
         parts = [self._heard, self._done, observation["interface"], np.array(self._idle / 10)]
@@ -63,6 +75,14 @@ class Controls:
         return np.concatenate(parts, axis=None, dtype=np.float32).clip(-1.0, 1.0)
 
     def choose(self, action: int) -> Decision:
+        """Begin an action.
+
+        Args:
+            action: The policy's choice, below `actions`.
+
+        Returns:
+            The decision of the action's first tick.
+        """
         resting = self._heard[:, [0, -1]].sum() >= RESTING * HEARD
         if not self._heard[0].any() or (self._indoor and resting):
             action = 0
@@ -73,6 +93,14 @@ class Controls:
         return self._choices[action]
 
     def hold(self, observation: Observation) -> Decision:
+        """Carry on with the action.
+
+        Args:
+            observation: That of this tick.
+
+        Returns:
+            The decision of this tick.
+        """
         if not observation.get("eeg_ok", (True,))[0]:
             self._held = self._choices[0]
         return self._held

@@ -25,15 +25,17 @@ class Accumulate:
     A command's evidence is its odds against rest in a window, times the evidence from before that
     window, averaged over the windows. It is given when that passes A + 2 sqrt(A) times the other
     commands' evidence, with A = `ODDS_A_MINUTE / windows / false_per_min`. With calibrated
-    probabilities, false commands at rest are inversely proportional to A; the constant was set on
-    recorded people.
+    probabilities, false positives in the idle state are inversely proportional to A; the constant
+    was set on recorded people.
 
-    false_per_min: by default 1; on the road, where a late command is as bad as a false one, 10.
-        In the cued task rest is never the answer, so by default only the lead over others counts.
-    spans_s: the windows' lengths. Most decoders can be believed only at the one they learnt from;
-        `suited_to` gives more to a decoder that says it has `any_window`.
-    gap_s: left out after a command, while the person reacts to it.
-    repeat_gap_s: left out before the same command counts again, as its response lingers.
+    Args:
+        false_per_min: The false positives that are tolerable per minute of rest. By default it is
+            1; on the road, where a late command is as bad as a false one, 10. In the cued task rest
+            is never the answer, so by default only the lead over the others counts.
+        spans_s: The windows in seconds. Most decoders can be believed only at the one they learnt
+            from.
+        gap_s: The seconds left out after a command, while the person reacts to it.
+        repeat_gap_s: The seconds before the same command counts again, as its response lingers.
     """
 
     false_per_min: float | None = None
@@ -46,6 +48,15 @@ class Accumulate:
             raise InputError(f"false_per_min must lie above 0, up to 20, not {self.false_per_min}.")
 
     def suited_to(self, decoder: object) -> "Accumulate":
+        """Make the most of a decoder.
+
+        Args:
+            decoder: Any decoder.
+
+        Returns:
+            A rule with windows of several lengths if the decoder has `any_window`, or else this
+            one.
+        """
         return replace(self, spans_s=ANY_SPAN_S) if getattr(decoder, "any_window", False) else self
 
     def windows_s(self, briefing: Briefing) -> tuple[float, float]:

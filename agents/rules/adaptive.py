@@ -24,9 +24,17 @@ class Choice(NamedTuple):
 class AdaptiveWindow(FixedWindow):
     """Before each window, reads the quality, which is 1 less the estimated fatigue.
 
-    From `high` up it listens for `shortest_s`; at `low`, or without an estimate, for `window_s`.
-    Below `low` it takes no command: it stops a rolling chair, calls a break, and looks again in
-    5 s. `choices` lists what it chose in this episode.
+    `choices` lists what it chose in this episode.
+
+    Args:
+        window_s: The seconds that it listens for at a quality of `low`, or without an estimate.
+        gap_s: As for `FixedWindow`.
+        threshold: As for `FixedWindow`.
+        weighted: As for `FixedWindow`.
+        shortest_s: The seconds that it listens for from a quality of `high` up.
+        low: Below this quality it takes no command: it stops a rolling chair, calls a break, and
+            looks again in 5 s.
+        high: The quality, from 0 to 1, at which the window is shortest.
     """
 
     window_s: float | None = 4.0
@@ -40,7 +48,14 @@ class AdaptiveWindow(FixedWindow):
             raise InputError(f"low, {self.low:g}, must lie below high, {self.high:g}, in 0 to 1.")
 
     def window_for(self, quality: float | None) -> float | None:
-        """How long to listen at this quality, or None to refuse."""
+        """Choose how long to listen.
+
+        Args:
+            quality: From 0 to 1, or None if there is no estimate.
+
+        Returns:
+            The window in seconds, or None to take no command.
+        """
         if quality is None:
             return self._longest_s
         if quality < self.low:

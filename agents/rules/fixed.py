@@ -11,11 +11,12 @@ from neurochair.eeg.commands import LISTENING, Command, Decision
 class FixedWindow:
     """Listens for one window, gives the likeliest command, and starts over.
 
-    window_s: by default the task's own.
-    gap_s: left out after a command has been carried out, while the person reacts. On the road,
-        which does not wait, windows are back to back.
-    threshold: a command less likely than this counts as rest.
-    weighted: pass the probability on as the confidence, instead of 1.
+    Args:
+        window_s: The window in seconds. By default it is the task's own.
+        gap_s: The seconds left out after a command has been carried out, while the person reacts.
+            On the road, which does not wait, windows are back to back.
+        threshold: A command whose probability is lower than this counts as rest.
+        weighted: Whether to pass the probability on as the confidence, instead of 1.
     """
 
     window_s: float | None = None

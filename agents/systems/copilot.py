@@ -28,11 +28,15 @@ WHEEL_STEP_DEG = 20.0
 class Copilot(Pipeline):
     """A decoder that adapts, evidence accumulation, and indoors shared control.
 
-    false_per_min: false commands that are tolerable in a minute of rest; see `Accumulate`.
-    paradigm: what a synthetic person is asked to do. A recorded person keeps their own.
-    calibrate: False starts `ssvep-lr` with no calibration; it then learns in use.
-    lane_assist: on the road, steer back to the centre line. That can drive alone.
-    decoder, timing, adapt, assist: swap or switch off one part, to see what it is worth.
+    Args:
+        false_per_min: The false positives that are tolerable per minute of rest; see `Accumulate`.
+        paradigm: What a synthetic person is asked to do. A recorded person keeps their own.
+        calibrate: If it is false, `ssvep-lr` starts with no calibration and learns in use.
+        lane_assist: Whether to steer back to the road's centre line. That can drive alone.
+        decoder: Another decoder than the best one for the paradigm.
+        timing: The decision rule.
+        adapt: Whether the decoder goes on learning in use.
+        assist: Whether to use shared control indoors.
     """
 
     def __init__(
@@ -76,7 +80,7 @@ class Copilot(Pipeline):
         if not hasattr(decoder, "without_calibration"):
             raise InputError(f"{self._template} needs calibration; ssvep-lr does not.")
         self._preprocessing = preprocessing_for(decoder, briefing.setup)
-        self._window_s, self._lessons = self.rule.windows_s(briefing)[0], None
+        self._window_s, self._training_windows = self.rule.windows_s(briefing)[0], None
         self.decoder = decoder.without_calibration(briefing.setup.classes)
 
     def state(self) -> dict[str, Any]:

@@ -139,7 +139,7 @@ class SelfPacedAgent(Pipeline):
 
 
 class _Session(Participant):
-    """A participant whose trials have been recorded already."""
+    """A person whose trials have been recorded already."""
 
     def __init__(self, trials: Trials) -> None:
         self._trials = trials

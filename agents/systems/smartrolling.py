@@ -10,8 +10,8 @@ from neurochair.agents.base import Agent, Briefing, Observation, Participant, ne
 from neurochair.agents.buffer import EEGBuffer
 from neurochair.agents.decoders.base import make_decoder, preprocessing_for
 from neurochair.agents.gestures.decoders import BLINK_SITES, CNNSVM, SEInception
-from neurochair.agents.gestures.lessons import blink_windows, clench_ratio, find_triples
 from neurochair.agents.gestures.light import LightDetector
+from neurochair.agents.gestures.training_set import blink_windows, clench_ratio, find_triples
 from neurochair.agents.gestures.triple import BlinkCounter, Rhythm
 from neurochair.agents.vision.forest import shipped_forest
 from neurochair.agents.vision.heading import HeadTracker

@@ -60,7 +60,13 @@ class Decoded(gymnasium.Wrapper):
 
 
 class DecodedEEG(Decoded):
-    """The person's EEG goes through `reader`, and the observation holds what comes out."""
+    """The person's EEG goes through `reader`, and the observation holds what comes out.
+
+    Args:
+        env: An environment with EEG.
+        reader: A calibrated decoder that follows the stream. Called with an observation, it gives
+            the probabilities of rest, left, right, forward and stop, shape (5,).
+    """
 
     def __init__(self, env: gymnasium.Env[Observation, Any], reader: Reader) -> None:
         super().__init__(env)

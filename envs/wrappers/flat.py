@@ -33,7 +33,12 @@ class Controls(Protocol):
 
 
 class FlatControl(gymnasium.Wrapper):
-    """A step lasts `controls.ticks` ticks, and its reward is their sum."""
+    """A step lasts `controls.ticks` ticks, and its reward is their sum.
+
+    Args:
+        env: An environment whose observations hold `decoded`.
+        controls: What the policy sees and may do, such as `neurochair.agents.policy.Controls`.
+    """
 
     def __init__(self, env: gymnasium.Env, controls: Controls) -> None:
         super().__init__(env)

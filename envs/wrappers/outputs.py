@@ -24,7 +24,18 @@ Outputs = Mapping[tuple[Command, Command], np.ndarray]
 def record_outputs(
     person: Person, reader: Reader, rng: np.random.Generator, fatigue: float, repeats: int = 12
 ) -> Outputs:
-    """Let a person make every change of command `repeats` times, and keep the decoder's output."""
+    """Let a person make every change of command, and keep the decoder's output.
+
+    Args:
+        person: Whose EEG is decoded.
+        reader: A calibrated decoder, as for `DecodedEEG`.
+        rng: The source of the EEG's noise and of the order of the changes.
+        fatigue: The person's level, from 0 to 1.
+        repeats: How often each change is made.
+
+    Returns:
+        For each pair of commands, probabilities of shape (stretches, ticks since the change, 5).
+    """
     tasks, intake = person.setup.tasks, Intake(person.setup)
     person.source.reset(rng)
     reader.reset()
@@ -47,12 +58,15 @@ def record_outputs(
 
 
 class DecoderOutputPerson(Decoded):
-    """For an environment made with `eeg=False`: plays recorded outputs that follow the intent.
+    """Plays a decoder's recorded outputs, which follow the intent, in place of EEG.
 
     Each change of command starts a stretch recorded after the same change, so the decoder's lag,
     its mistakes and the way that they persist are all kept.
 
-    outputs: by the level of fatigue at which they were recorded. The nearest level is played.
+    Args:
+        env: An environment that was made with `eeg=False`.
+        outputs: Results of `record_outputs`, by their level of fatigue. The nearest level is
+            played.
     """
 
     def __init__(

@@ -1,4 +1,4 @@
-"""Self-paced control on recorded people: commands answered against false commands at rest."""
+"""Self-paced control on recorded people: commands answered against false positives at rest."""
 
 from collections.abc import Callable, Sequence
 from functools import cache, partial

@@ -39,13 +39,13 @@ def plot(result: Mapping[str, Any]) -> Figure:
     for row, place in zip(result["curve"], zip(false, right, strict=True), strict=True):
         label = f"{row['false_per_min']:g}"
         curve.annotate(label, place, (7, -11), textcoords="offset points", fontsize=8, color=INK)
-    curve.set(xlabel="false commands a minute of rest", ylabel="trials answered right (%)")
+    curve.set(xlabel="false positives per minute of rest", ylabel="trials answered right (%)")
     curve.set_title("All people; the labels give false_per_min", fontsize=10)
     curve.margins(0.08)
     for k, (name, own) in enumerate(result["subjects"].items()):
         style = ".-" if k < len(PALETTE) else ".--"
         people.plot(*_points(own), style, label=literal(name))
-    people.set(xlabel="false commands a minute of rest", ylim=(0, 102))
+    people.set(xlabel="false positives per minute of rest", ylim=(0, 102))
     people.set_title(f"Each person, {result['source']} EEG", fontsize=10)
     if len(result["subjects"]) <= 12:
         people.legend(fontsize=8, ncols=4, frameon=False, loc="lower right")

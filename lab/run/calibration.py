@@ -23,7 +23,7 @@ PRACTICE_MAP = "obstacle-room"
 PRACTICE_LIMIT_S = 400.0
 
 
-class Volunteer:
+class PersonAtCalibration:
     """The `Participant` behind which a simulated or replayed person stands."""
 
     def __init__(self, person: Person, seed: int) -> None:

@@ -19,7 +19,7 @@ from neurochair.eeg.setup import Setup
 from neurochair.envs import TASKS
 from neurochair.envs.base import BrainEnv
 from neurochair.hardware.serial_body import SerialBody
-from neurochair.lab.run.calibration import Volunteer
+from neurochair.lab.run.calibration import PersonAtCalibration
 from neurochair.lab.run.loop import Observer, briefing_for, run_episode
 from neurochair.sim.body import Body
 from neurochair.sim.floorplan import FloorPlan
@@ -44,10 +44,31 @@ _INSTEAD = {
 
 @dataclass(frozen=True)
 class RunSettings:
-    """The flags of `neurochair run`. What is left as None takes the task's or the agent's default.
+    """The flags of `neurochair run`. What is None takes the task's or the agent's default.
 
-    Agent, model, subject, map, scene and body may be objects. A `person` stands in for subject,
-    dataset, fold, fatigue and blind.
+    Args:
+        task: "indoor", "uroad" or "fatigue".
+        agent: A name, `package.module:name` or an `Agent`.
+        agent_options: The arguments of a named agent.
+        model: A saved model or its file, to use instead of calibrating.
+        subject: A preset, a subject file or a `Subject`. With `dataset` it is a recorded person's
+            id.
+        dataset: The manifest of the recordings to replay.
+        fold: The recorded fold to replay, by default the last.
+        person: Stands in for `subject`, `dataset`, `fold`, `fatigue` and `blind`.
+        fatigue: The level at the start of each episode, from 0 to 1.
+        blind: Whether to cut the link from intent to EEG, as a control.
+        stop_switch: Whether a jaw clench stops the chair.
+        map: The floor plan indoors: a name, a file or a `FloorPlan`.
+        goals: How many goals to visit indoors.
+        scene: The road: 1, 2, a file or a `Road`.
+        body: "pybullet", "kinematic" or a `Body`.
+        interface: The name of what a command does.
+        interface_options: The options of that interface.
+        time_limit_s: The longest episode in seconds.
+        calibration_seed: Fixes a synthetic person's calibration session.
+        head_yaw_rad: Gives a real head's angle to the left in radians, in place of the simulated
+            IMU.
     """
 
     task: str = "indoor"
@@ -70,10 +91,14 @@ class RunSettings:
     interface_options: Mapping[str, Any] = field(default_factory=dict)
     time_limit_s: float | None = None
     calibration_seed: int = 0
-    head_yaw_rad: Callable[[], float] | None = None  # a real head, in place of the simulated IMU
+    head_yaw_rad: Callable[[], float] | None = None
 
     def described(self) -> dict[str, Any]:
-        """What was set, with objects by their names."""
+        """Describe the settings for a log.
+
+        Returns:
+            What was set, with objects by their names.
+        """
         given = {f.name: getattr(self, f.name) for f in fields(self)}
         return {key: _name(value) for key, value in given.items() if value not in (None, {})}
 
@@ -87,7 +112,9 @@ def _name(value: Any) -> Any:
 class Testbed:
     """An environment with a calibrated agent, ready for episodes. Use it in a `with` block.
 
-    calibrated: the agent of an earlier testbed with this person and task, to save calibrating.
+    Args:
+        settings: The agent, person and task.
+        calibrated: The agent of an earlier testbed with this person and task, to save calibrating.
     """
 
     __test__ = False  # for pytest, which would take it for a test by its name
@@ -118,7 +145,9 @@ class Testbed:
         if calibrated is not None:
             self.agent = calibrated
         elif model is None:
-            self.agent.calibrate(Volunteer(person, self.settings.calibration_seed), briefing)
+            self.agent.calibrate(
+                PersonAtCalibration(person, self.settings.calibration_seed), briefing
+            )
         else:
             check_fit(model, person.setup, person.identity)
             self.agent.load_state(model.state, replace(briefing, setup=model.setup))
@@ -127,19 +156,37 @@ class Testbed:
             person.use_tasks(self.agent.tasks)
 
     def episode(self, seed: int, observers: Sequence[Observer] = ()) -> dict[str, Any]:
-        """Run one episode. Its result does not depend on those before it."""
+        """Run one episode. Its result does not depend on those before it.
+
+        Args:
+            seed: Fixes everything that is random.
+            observers: Each is called with the environment after the reset and after every step.
+            wrapper: Puts Gymnasium wrappers around the environment. The agent then acts through
+                them.
+
+        Returns:
+            The measures that docs/runs.md lists.
+        """
         result, body = run_episode(self.env, self.agent, seed, observers), self.env.body
         return result | body.pacing() if isinstance(body, SerialBody) else result
 
     def model(self) -> Model:
-        """What the agent has learnt, ready to be saved."""
+        """Give what the agent has learnt.
+
+        Returns:
+            A model for `save_model` or `RunSettings`.
+        """
         person = self.env.person.identity
         return Model(
             self.agent_name, self._calibrated_with, person, self.agent.state(), self._options
         )
 
     def facts(self) -> dict[str, Any]:
-        """What a reader must know to judge this run's numbers."""
+        """Give what a reader must know to judge this run's numbers.
+
+        Returns:
+            The task, agent, person, setup and interface, the `source` of the EEG, and `notes`.
+        """
         person, interface = self.env.person, self.env.interface
         facts = {
             "task": self.settings.task,
@@ -175,6 +222,7 @@ class Testbed:
         return notes
 
     def close(self) -> None:
+        """Stop the body, and free the environment."""
         self.env.close()
 
     def __enter__(self) -> Self:

@@ -66,6 +66,6 @@ def keep_showing(window: Monitor, engine: Engine, frame: Callable[[Display], Non
 
 def _conduct(screen: Screen, protocol: SessionProtocol, out: Path | None, ask: bool) -> Any:
     from neurochair.lab.session.flow import conduct  # the display's process does without it
-    from neurochair.lab.session.steps.controller import Stage
+    from neurochair.lab.session.steps.controller import ScreenController
 
-    return conduct(Stage(screen, Clock()), protocol, out, ask)
+    return conduct(ScreenController(screen, Clock()), protocol, out, ask)

@@ -122,7 +122,7 @@ class _Timed(Unattended):
 
 def _drive(screen: Screen, protocol: SessionProtocol, out: Path) -> tuple[dict, list[float]]:
     from neurochair.lab.session.flow import conduct
-    from neurochair.lab.session.steps.controller import Stage
+    from neurochair.lab.session.steps.controller import ScreenController
 
     timed = _Timed(screen)
-    return conduct(Stage(timed, Clock()), protocol, out, False), timed.scenes_s
+    return conduct(ScreenController(timed, Clock()), protocol, out, False), timed.scenes_s

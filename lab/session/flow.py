@@ -25,27 +25,29 @@ from neurochair.lab.session.report import finish
 from neurochair.lab.session.screens import layout
 from neurochair.lab.session.steps.calibrating import Calibration
 from neurochair.lab.session.steps.checking import signal_check
-from neurochair.lab.session.steps.controller import Ended, Skipped, Stage
+from neurochair.lab.session.steps.controller import Ended, ScreenController, Skipped
 from neurochair.lab.session.steps.driving import Driving
 from neurochair.lab.session.steps.form import start_screen
 from neurochair.lab.session.steps.gestures import open_head, try_stop_switch
-from neurochair.lab.session.steps.state import Sitting, clear_flicker
+from neurochair.lab.session.steps.state import SessionState, clear_flicker
 from neurochair.lab.session.steps.tiring import measure_fatigue, play_nback
 from neurochair.lab.work.results import results_folder
 
 PROTOCOL = "protocol.toml"
 
 
-def conduct(stage: Stage, protocol: SessionProtocol, out: Path | None, ask: bool) -> dict[str, Any]:
+def conduct(
+    controller: ScreenController, protocol: SessionProtocol, out: Path | None, ask: bool
+) -> dict[str, Any]:
     """Hold one session, and give what `--json` prints. Without `ask` there is no start screen."""
-    stage.screen.request(Fullscreen(protocol.display.fullscreen))
+    controller.screen.request(Fullscreen(protocol.display.fullscreen))
     problem = ""
     while True:
         with ExitStack() as held:
             try:
-                protocol = start_screen(stage, protocol, problem) if ask else protocol
-                stage.busy("Connecting")
-                sitting, chassis = _set_up(held, stage, protocol, out)
+                protocol = start_screen(controller, protocol, problem) if ask else protocol
+                controller.busy("Connecting")
+                state, chassis = _set_up(held, controller, protocol, out)
             except Ended:
                 return {"folder": None}
             except (InputError, OSError) as error:
@@ -53,12 +55,12 @@ def conduct(stage: Stage, protocol: SessionProtocol, out: Path | None, ask: bool
                     raise
                 problem = str(error)
                 continue
-            return _hold(held, sitting, chassis)
+            return _hold(held, state, chassis)
 
 
 def _set_up(
-    held: ExitStack, stage: Stage, protocol: SessionProtocol, out: Path | None
-) -> tuple[Sitting, SerialBody | None]:
+    held: ExitStack, controller: ScreenController, protocol: SessionProtocol, out: Path | None
+) -> tuple[SessionState, SerialBody | None]:
     """Open all that can refuse, and only then make the folder and start recording."""
     source, chassis = protocol.source, None
     wanted = make_plan(protocol).setup
@@ -71,9 +73,11 @@ def _set_up(
         source.kind in ("lsl", "brainflow") if source.send_markers is None else source.send_markers
     )
     outlet = MarkerOutlet() if sends else None
-    device = held.enter_context(closing(open_device(source, wanted, stage.clock, protocol.seed)))
+    device = held.enter_context(
+        closing(open_device(source, wanted, controller.clock, protocol.seed))
+    )
     info, plan = device.info, make_plan(protocol, device.info)
-    head_rad = open_head(protocol.head, device, stage) if plan.tracks_head else None
+    head_rad = open_head(protocol.head, device, controller) if plan.tracks_head else None
     folder = results_folder(out, f"session-{protocol.subject}")
     save_settings(protocol, folder / PROTOCOL)
     header = {
@@ -88,51 +92,54 @@ def _set_up(
         "versions": versions(),
     }
     journal = held.enter_context(closing(Journal(folder, header)))
-    acquisition = Acquisition(device, folder, journal, stage.clock, outlet)
+    acquisition = Acquisition(device, folder, journal, controller.clock, outlet)
     held.enter_context(closing(acquisition))
-    if stage.clock.real:
+    if controller.clock.real:
         acquisition.keep_polling()
-    stage.acquisition = acquisition
-    return Sitting(stage, plan, acquisition, folder, head_rad), chassis
+    controller.acquisition = acquisition
+    return SessionState(controller, plan, acquisition, folder, head_rad), chassis
 
 
-def _steps(sitting: Sitting, chassis: SerialBody | None) -> list[tuple[str, Callable[[], None]]]:
+def _steps(state: SessionState, chassis: SerialBody | None) -> list[tuple[str, Callable[[], None]]]:
     """What the protocol asks for, each under its heading."""
-    protocol, calibration = sitting.plan.protocol, Calibration(sitting)
+    protocol, calibration = state.plan.protocol, Calibration(state)
     fatigue, drives = protocol.fatigue, protocol.drive.episodes
     measures, tires = fatigue.measure_s, fatigue.nback_blocks
     wanted: list[tuple[float, str, Callable[[], None]]] = [
-        (protocol.check.enabled, "Signal check", partial(signal_check, sitting)),
+        (protocol.check.enabled, "Signal check", partial(signal_check, state)),
         (protocol.calibration.trials_per_class, "Calibration", calibration.hold),
-        (measures, "Fatigue", partial(measure_fatigue, sitting, "before")),
-        (tires, "Fatigue", partial(play_nback, sitting)),
-        (tires and measures, "Fatigue", partial(measure_fatigue, sitting, "after the n-back")),
+        (measures, "Fatigue", partial(measure_fatigue, state, "before")),
+        (tires, "Fatigue", partial(play_nback, state)),
+        (tires and measures, "Fatigue", partial(measure_fatigue, state, "after the n-back")),
         (tires and fatigue.retest_runs, "Fatigue", calibration.retest),
-        (drives and protocol.drive.stop_switch, "Driving", partial(try_stop_switch, sitting)),
-        (drives, "Driving", lambda: Driving(sitting, calibration.trials, chassis).hold()),
-        (drives and measures, "Driving", partial(measure_fatigue, sitting, "after driving")),
+        (drives and protocol.drive.stop_switch, "Driving", partial(try_stop_switch, state)),
+        (drives, "Driving", lambda: Driving(state, calibration.trials, chassis).hold()),
+        (drives and measures, "Driving", partial(measure_fatigue, state, "after driving")),
     ]
     return [(heading, step) for asked, heading, step in wanted if asked]
 
 
-def _hold(held: ExitStack, sitting: Sitting, chassis: SerialBody | None) -> dict[str, Any]:
-    stage, acquisition, folder = sitting.stage, sitting.acquisition, sitting.folder
-    steps = _steps(sitting, chassis)
+def _hold(held: ExitStack, state: SessionState, chassis: SerialBody | None) -> dict[str, Any]:
+    controller, acquisition, folder = state.controller, state.acquisition, state.folder
+    steps = _steps(state, chassis)
     headings = (*dict.fromkeys(heading for heading, _ in steps), "Report")
-    stage.heading = layout.Heading(
-        headings, "", sitting.plan.protocol.subject, acquisition.info.origin
+    controller.heading = layout.Heading(
+        headings, "", state.plan.protocol.subject, acquisition.info.origin
     )
     try:
         with held:  # the body stops and the files close first, whatever has happened
-            acquisition.log("end", complete=_run(sitting, steps))
+            acquisition.log("end", complete=_run(state, steps))
         acquisition.check()
-        stage.acquisition, stage.heading = None, stage.heading._replace(step="Report")
-        stage.busy("Writing the report")
+        controller.acquisition, controller.heading = (
+            None,
+            controller.heading._replace(step="Report"),
+        )
+        controller.busy("Writing the report")
         summary = finish(folder)
     except ChassisError:
         raise
     except OSError as error:
-        stage.acquisition = None
+        controller.acquisition = None
         words = (
             f"{why_unwritable(error)} The session was stopped.",
             f"What was recorded until then is in {folder}.",
@@ -140,27 +147,28 @@ def _hold(held: ExitStack, sitting: Sitting, chassis: SerialBody | None) -> dict
         )
         with suppress(Ended):
             body = layout.prose(*words, accent=theme.RED)
-            stage.ask("unwritable", "Recording has stopped", body, {"return": "close"})
+            controller.ask("unwritable", "Recording has stopped", body, {"return": "close"})
         raise InputError(" ".join(words)) from error
     with suppress(Ended):
         where = f"The recording, the protocol and the report are in {folder}."
         body = layout.results(summary["headline"], where, notes=summary["notes"])
         summary["open"] = (
-            stage.ask("report", "Done", body, {"o": "open the report", "return": "close"}) == "o"
+            controller.ask("report", "Done", body, {"o": "open the report", "return": "close"})
+            == "o"
         )
     return summary
 
 
-def _run(sitting: Sitting, steps: list[tuple[str, Callable[[], None]]]) -> bool:
+def _run(state: SessionState, steps: list[tuple[str, Callable[[], None]]]) -> bool:
     """Whether the session reached its end."""
-    stage = sitting.stage
+    controller = state.controller
     try:
-        clear_flicker(sitting)
+        clear_flicker(state)
         for heading, step in steps:
-            if heading != stage.heading.step:
-                stage.heading = stage.heading._replace(step=heading)
-                sitting.acquisition.mark(f"Step/{heading}")
-                sitting.acquisition.log("step", name=heading)
+            if heading != controller.heading.step:
+                controller.heading = controller.heading._replace(step=heading)
+                state.acquisition.mark(f"Step/{heading}")
+                state.acquisition.log("step", name=heading)
             with suppress(Skipped):
                 step()
     except Ended:

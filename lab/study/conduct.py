@@ -27,9 +27,19 @@ def run_study(
     retry: bool = False,
     fresh: bool = False,
 ) -> Findings:
-    """Run the episodes that `out` does not hold yet, and write tables and report there.
+    """Run the episodes that `out` does not hold yet, and write tables and a report there.
 
-    The arguments are the flags of `neurochair study`.
+    Args:
+        study: A study file, or the name of a shipped study.
+        out: The folder to write to or resume. By default it is runs/NAME.
+        data: The folder that holds the study's datasets.
+        jobs: How many processes to use. By default there is one for each core.
+        scheduler: The address of a Dask cluster to run on instead.
+        retry: Whether to run again the episodes that raised an error.
+        fresh: Whether to set earlier episodes aside, and run all of them again.
+
+    Returns:
+        The findings: the rows of `episodes` and `summary`, `notes`, `problems` and the `folder`.
     """
     plan = plan_study(study, None if data is None else Path(data))
     folder = study_folder(None if out is None else Path(out), plan.name)

@@ -30,7 +30,22 @@ FATIGUE_LEVELS = (0.0, 0.4, 0.8)
 
 @dataclass(frozen=True)
 class TrainingTask:
-    """What a policy is trained for. The fields are flags of `neurochair train`."""
+    """What a policy is trained for.
+
+    Args:
+        task: "indoor", "uroad" or "fatigue".
+        subjects: The simulated people who take turns: presets, `person-N` or subject files.
+        paradigm: "ssvep" or "motor-imagery".
+        decoder: The name of the frozen decoder. By default it is the one that `copilot` uses.
+        window_s: The decoder's window, from 0.25 to 3 seconds.
+        fatigue: The level at the start of each episode, from 0 to 1.
+        map: The floor plan indoors. By default each episode has a generated one.
+        scene: The road: 1, 2 or a road file.
+        body: "kinematic", which is the default, or "pybullet".
+        time_limit_s: The longest episode in seconds. Indoors the default is 120.
+        full_eeg: Whether to synthesise and decode EEG throughout. Otherwise recorded outputs of the
+            decoder are played, which is quicker.
+    """
 
     task: str = "indoor"
     subjects: tuple[str, ...] = ("strong", "typical", "weak")
@@ -58,6 +73,11 @@ class TrainingTask:
         return name if ":" in name else name.lower()
 
     def env_options(self) -> dict[str, Any]:
+        """Describe the environment.
+
+        Returns:
+            The keyword arguments of `gymnasium.make` for this task.
+        """
         indoor = self.task == "indoor"
         options = {
             "map": self.map or ("generated" if indoor else None),
@@ -73,9 +93,15 @@ class TrainingTask:
 
 
 def env_makers(task: TrainingTask, count: int = 1) -> list[Callable[[], gymnasium.Env]]:
-    """Calibrate the subjects, and give `count` functions that each make an environment.
+    """Calibrate the subjects, and prepare environments in which they take turns.
 
-    The subjects take turns. Observations are a `Box` from -1 to 1, and actions are `Discrete`.
+    Args:
+        task: What the policy is trained for.
+        count: How many environments are wanted.
+
+    Returns:
+        Functions that each make one. Observations are a `Box` from -1 to 1, and actions are
+        `Discrete`.
     """
     makers = [_maker(task, subject) for subject in task.subjects[:count]]
     return [makers[index % len(makers)] for index in range(count)]
@@ -110,9 +136,12 @@ def _make(
 
 
 def save_policy(learner: Any, task: TrainingTask, path: str | Path) -> None:
-    """Write the actor of a Stable-Baselines3 PPO or A2C for the `policy` agent.
+    """Write the actor of a Stable-Baselines3 learner for the `policy` agent.
 
-    It must be an `MlpPolicy` with tanh activations, which is the default.
+    Args:
+        learner: A PPO or A2C with an `MlpPolicy` and tanh activations, which is the default.
+        task: What it was trained for.
+        path: The `.npz` file to write.
     """
     policy = learner.policy
     modules = list(policy.mlp_extractor.policy_net) if hasattr(policy, "mlp_extractor") else None

@@ -34,9 +34,19 @@ def train(
     processes: bool = False,
     seed: int = 0,
 ) -> dict[str, Any]:
-    """Train until `steps` have been taken in all, or `minutes` have passed.
+    """Train a policy by proximal policy optimisation.
 
-    If `out` holds a checkpoint, training goes on from there. Gives what `--json` prints.
+    Args:
+        task: What the policy is trained for.
+        out: The folder for the results. If it holds a checkpoint, training goes on from there.
+        steps: How many half-second steps to take in all, with those before a resume.
+        minutes: Stop sooner, after this much time.
+        envs: How many environments run side by side.
+        processes: Whether each environment gets its own process.
+        seed: Fixes everything that is random.
+
+    Returns:
+        What `train --json` prints, with the files `policy` and `report`, and the `steps` taken.
     """
     began_s, state = time.monotonic(), None
     out = None if out is None else Path(out)

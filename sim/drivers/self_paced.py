@@ -7,8 +7,8 @@ import numpy as np
 
 from neurochair.eeg.commands import Command
 from neurochair.sim.drivers.base import View
+from neurochair.sim.drivers.cost_to_go import ON_GOAL_M, Pace, seconds_to_go
 from neurochair.sim.drivers.foresight import SAMPLE_S, AutomaticMode, Ride
-from neurochair.sim.drivers.outlook import ON_GOAL_M, Pace, seconds_to_go
 from neurochair.sim.lidar import Lidar
 from neurochair.sim.navigation import Route
 from neurochair.sim.pose import Pose
@@ -169,7 +169,7 @@ class SelfPacedDriver:
         return expected_s, asks[::-1]
 
     def _pace(self) -> Pace:
-        """Only to within a factor of two or so, which lets the outlook be used again."""
+        """Only to within a factor of two or so, which lets the cost-to-go be used again."""
         wait_s = 2.5 ** max(round(math.log(self._switch.mean_wait_s, 2.5)), -1)
         soonest_s = RELEASE_S + math.ceil(self._switch.lag_s / 1.5)
         start_s = soonest_s + wait_s + self._turning_s(math.pi / 2, wait_s)

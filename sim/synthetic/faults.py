@@ -52,8 +52,8 @@ class BadElectrodes:
 
     def spoil(self, block: np.ndarray, at: int) -> None:
         """Change `block`, which starts at sample `at` of the present chunk."""
-        sound = int(min(max(self._onset - self._start - at, 0), block.shape[1]))
-        span, failed = slice(at + sound, at + block.shape[1]), block[:, sound:]
+        valid = int(min(max(self._onset - self._start - at, 0), block.shape[1]))
+        span, failed = slice(at + valid, at + block.shape[1]), block[:, valid:]
         failed[self._loose] += self._rattle[:, span]
         failed[self._popping] += self._pops[:, span]
         failed[self._flat] = 0.0

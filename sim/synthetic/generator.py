@@ -22,9 +22,13 @@ _AHEAD_S = 1.2  # mixed at once, in the hope that the mind stays as it is
 class SyntheticEEG:
     """The EEG of a simulated person, for any 10-05 montage and rate.
 
-    Noise and waveforms are made some seconds ahead, and mixed with the gains that the person's
-    task and fatigue call for. A change of mind discards what was mixed but not yet read, so the
-    signal does not depend on how it is cut into reads.
+    Noise and waveforms are made some seconds ahead, and mixed with the gains that the person's task
+    and fatigue call for. A change of mind discards what was mixed but not yet read, so the signal
+    does not depend on how it is cut into reads.
+
+    Args:
+        subject: The person's traits.
+        setup: The electrodes, rate and classes.
     """
 
     origin: Origin = "synthetic"
@@ -51,7 +55,11 @@ class SyntheticEEG:
         self.reset(np.random.default_rng(subject.seed))
 
     def reset(self, rng: np.random.Generator) -> None:
-        """Start a new session. `rng` is drawn from now and never again."""
+        """Start a new session.
+
+        Args:
+            rng: The source of its noise. It is drawn from now and never again.
+        """
         own = np.random.Generator(np.random.SFC64(rng.integers(2**63, size=2)))
         # These have their own streams, so that changing them leaves the rest alone.
         apart = (self._lapses.reset, self._faults.reset, self._movements.reset)
@@ -66,7 +74,15 @@ class SyntheticEEG:
         self._known_gains: dict[Mind, np.ndarray] = {}
 
     def read(self, duration_s: float, mind: Mind) -> np.ndarray:
-        """The next `duration_s` of EEG as (channels, samples) in microvolts."""
+        """Give the next EEG.
+
+        Args:
+            duration_s: How many seconds of it.
+            mind: What the person does meanwhile, and how tired they are.
+
+        Returns:
+            Microvolts, shape (channels, samples).
+        """
         if not duration_s >= 0:
             raise InputError(f"Cannot read {duration_s} s of EEG.")
         wanted, fatigue, calibrating = mind

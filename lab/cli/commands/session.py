@@ -84,7 +84,7 @@ def command(
 def _print_plan(plan: dict[str, Any]) -> None:
     from neurochair.lab.session.report import settings_rows
 
-    print_table("The protocol is sound", ("setting", "value"), settings_rows(plan))
+    print_table("The protocol is valid", ("setting", "value"), settings_rows(plan))
 
 
 def _print_summary(summary: dict[str, Any]) -> None:

@@ -21,7 +21,7 @@ def command(
     out: console.OutOption = None,
     json: console.JsonFlag = False,
 ) -> None:
-    """Score self-paced control on recorded people: commands answered against false ones."""
+    """Score self-paced control on recorded people: commands answered against false positives."""
     from neurochair.lab.decoding.tradeoff import trade_off
     from neurochair.lab.reports.tradeoff import table, write_report
 

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from neurochair.agents.fatigue.indicators import INDICATORS
-from neurochair.agents.fatigue.qoo import Lessons
+from neurochair.agents.fatigue.qoo import TrainingSet
 from neurochair.agents.rules.adaptive import RETRY_S
 from neurochair.agents.systems.qoo import LONGEST_S
 from neurochair.lab.reproduce.base import POINTS, Effort, Reproduction, Scale
@@ -57,8 +57,8 @@ def summarise(people: Sequence[Outcome], size: Size) -> Reproduction:
     _compare(report, people)
     _explain(report, people)
     _offline(report, np.array([person.offline for person in people]), size.windows_s)
-    if lessons := [person.lessons for person in people if person.lessons]:
-        _model(report, lessons)
+    if training_sets := [person.training_set for person in people if person.training_set]:
+        _model(report, training_sets)
     report.figures += [
         (plots.comparison(people), "Figure 10: means and 95% intervals. A dot is a person."),
         (plots.confusions(people), "Figure 11: every command. Nobody needs stop on this route."),
@@ -178,16 +178,18 @@ def _offline(report: Reproduction, scores: np.ndarray, windows_s: Sequence[float
     report.figures.append((figure, "Figure 6: cross-validated accuracy, with 95% intervals."))
 
 
-def _model(report: Reproduction, lessons: Sequence[Lessons]) -> None:
+def _model(report: Reproduction, training_sets: Sequence[TrainingSet]) -> None:
     add = report.add
     for k, name in enumerate(("time", "collisions", "self-rating")):
-        add(f"entropy weight of {name}", None, [own.weights[k] for own in lessons])
+        add(f"entropy weight of {name}", None, [own.weights[k] for own in training_sets])
     for k, name in enumerate(INDICATORS):
-        correlations = [np.corrcoef(own.indicators[:, k], own.quality)[0, 1] for own in lessons]
+        correlations = [
+            np.corrcoef(own.indicators[:, k], own.quality)[0, 1] for own in training_sets
+        ]
         add(f"correlation of {name} with QoO", None, correlations, Scale("{:+.2f}", -1, 1))
     entropy = report.rows[-1]
     falls = entropy.verdict("does not hold", "is not shown", "holds")
-    explained = [own.explained for own in lessons]
+    explained = [own.explained for own in training_sets]
     fit = add("QoO's variance explained, held out", None, explained, Scale("{:.0%}", most=1))
     report.findings.append(
         f"That fatigue lowers sample entropy {falls}: it correlates with QoO by {entropy}. On "
@@ -195,4 +197,4 @@ def _model(report: Reproduction, lessons: Sequence[Lessons]) -> None:
         "signs of fatigue that the generator puts in, so they validate no index."
     )
     caption = "In place of Figure 9: a dot is a practice drive, scaled to that person's range."
-    report.figures.append((plots.against_quality(lessons), caption))
+    report.figures.append((plots.against_quality(training_sets), caption))

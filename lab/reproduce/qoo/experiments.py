@@ -9,7 +9,7 @@ import numpy as np
 
 from neurochair.agents.base import PRACTICE_EEG_S, Briefing
 from neurochair.agents.decoders.base import preprocessing_for
-from neurochair.agents.fatigue.qoo import Lessons, QualityOfOperating
+from neurochair.agents.fatigue.qoo import QualityOfOperating, TrainingSet
 from neurochair.agents.pipeline import Pipeline
 from neurochair.agents.rules import FixedWindow, Moment, Rule
 from neurochair.agents.systems.qoo import LONGEST_S, SETUP
@@ -49,7 +49,7 @@ class Outcome(NamedTuple):
     """offline: (states, windows) of accuracy. drives: the episodes of each arm and state."""
 
     offline: np.ndarray
-    lessons: Lessons | None
+    training_set: TrainingSet | None
     drives: dict[tuple[str, str], Drives]
 
     def of(self, arm: str, states: Iterable[str] = STATES) -> Drives:
@@ -109,14 +109,14 @@ def run_person(subject: Subject, size: Size, seed: int) -> Outcome:
     settings = replace(settings, agent="qoo", agent_options={"drives": size.practice_drives})
     with Testbed(settings) as testbed:
         adaptive = replace(settings, model=testbed.model())
-        lessons = cast(QualityOfOperating, cast(Pipeline, testbed.agent).fatigue).lessons
+        training_set = cast(QualityOfOperating, cast(Pipeline, testbed.agent).fatigue).training_set
     drives = {}
     for k, (state, level) in enumerate(STATES.items()):
         seeds = range(drive_seed + k * size.drives, drive_seed + (k + 1) * size.drives)
         drives[ADAPTIVE, state] = _drives(replace(adaptive, fatigue=level), seeds)
         drives[FIXED, state] = _drives(replace(fixed, fatigue=level), seeds)
         drives[SHORT, state] = _drives(replace(fixed, fatigue=level), seeds, FixedWindow(2.0))
-    return Outcome(_offline(subject, size, offline_seed), lessons, drives)
+    return Outcome(_offline(subject, size, offline_seed), training_set, drives)
 
 
 def _foretold(settings: RunSettings, sessions: int, seed: int) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurochair.agents.fatigue.indicators import INDICATORS
-from neurochair.agents.fatigue.qoo import Lessons
+from neurochair.agents.fatigue.qoo import TrainingSet
 from neurochair.agents.fatigue.weighting import unit_range
 from neurochair.lab.reports.plots import draw_confusion
 from neurochair.lab.reports.style import BLUE, GREY, panels
@@ -36,10 +36,10 @@ def by_window(scores: np.ndarray, windows_s: Sequence[float]) -> Figure:
     return figure
 
 
-def against_quality(lessons: Sequence[Lessons]) -> Figure:
+def against_quality(training_sets: Sequence[TrainingSet]) -> Figure:
     figure, axes = panels(2, 3, height_in=2.5)
-    quality = np.concatenate([own.quality for own in lessons])
-    columns = np.vstack([np.c_[unit_range(own.indicators), own.held_out] for own in lessons])
+    quality = np.concatenate([own.quality for own in training_sets])
+    columns = np.vstack([np.c_[unit_range(own.indicators), own.held_out] for own in training_sets])
     names = (*INDICATORS, "the network's QoO, held out")
     for ax, name, column in zip(axes, names, columns.T, strict=True):
         ax.scatter(quality, column, 10, BLUE, alpha=0.5, linewidths=0)

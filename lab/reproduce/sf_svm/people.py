@@ -51,7 +51,7 @@ def _recalls(fitted: Any, sessions: Iterable[Trials]) -> dict[str, float]:
 
 
 def bits_per_min(accuracy: float, window_s: float) -> float:
-    """Wolpaw's transfer rate, with one decision a window."""
+    """Wolpaw's information transfer rate (ITR), with one decision a window."""
     return 60 * bits_per_decision(len(PAPER.classes), accuracy) / window_s
 
 

@@ -18,7 +18,7 @@ _COLOURS = {SVM: ORANGE, SF_SVM: BLUE}
 
 
 def by_window(accuracies: Sequence[Mapping[float, float]]) -> Figure:
-    """A line for each person's accuracy by window length, and for their transfer rate."""
+    """A line for each person's accuracy by window length, and for their ITR."""
     figure, (accuracy, rate) = panels(1, 2)
     for number, scores in enumerate(accuracies, 1):
         accuracy.plot([*scores], [*scores.values()], "o-", label=f"subject {number}")
@@ -27,7 +27,7 @@ def by_window(accuracies: Sequence[Mapping[float, float]]) -> Figure:
     accuracy.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     accuracy.set(xlabel="window (s)", ylabel="offline accuracy")
     accuracy.legend(frameon=False, loc="lower right")
-    rate.set(xlabel="window (s)", ylabel="transfer rate (bit/min)", ylim=(0, None))
+    rate.set(xlabel="window (s)", ylabel="ITR (bit/min)", ylim=(0, None))
     return figure
 
 

@@ -12,8 +12,8 @@ from neurochair.lab.reproduce.base import POINTS, Effort, Reproduction, Row, Sca
 from neurochair.lab.reproduce.smartrolling import drives, plots
 from neurochair.lab.reproduce.smartrolling.people import (
     EVENTS,
+    Calibration,
     Scores,
-    Sitting,
     score_directions,
     score_person,
 )
@@ -36,7 +36,7 @@ class _Size(NamedTuple):
     corridors: int
     corridor_s: float
     braking_s: float
-    sitting_s: float
+    idle_s: float
 
 
 _FULL, _QUICK = _Size(6, 30, 120, 20, 12, 3, 120, 200, 3600), _Size(1, 12, 25, 3, 2, 2, 30, 40, 120)
@@ -53,13 +53,13 @@ def reproduce(effort: Effort) -> Reproduction:
         f"on the third. The facing direction is learnt on {size.taught_floors} generated floors "
         f"and tested on {size.tested_floors} others, with other wallpapers. The typical person "
         f"then starts and stops a chair at 0.5 m/s for {size.braking_s:g} s, and sits in it for "
-        f"{size.sitting_s / 60:g} minutes wanting nothing.",
+        f"{size.idle_s / 60:g} minutes wanting nothing.",
     )
     first = effort.seed * size.people
-    sittings = [
-        Sitting(first + k, effort.seed, size.trials, size.steps) for k in range(size.people)
+    calibrations = [
+        Calibration(first + k, effort.seed, size.trials, size.steps) for k in range(size.people)
     ]
-    people = parallel_map(score_person, sittings, "People", effort.workers)
+    people = parallel_map(score_person, calibrations, "People", effort.workers)
     _blinks(outcome, people)
     _events(outcome, people)
     _directions(outcome, effort, size)
@@ -164,10 +164,10 @@ def _safety(outcome: Reproduction, effort: Effort, size: _Size) -> None:
 
     rules = {"the person's rhythm": True, "the paper's rule alone": False}
     drills = [
-        drives.Drill(model, {"rhythm": on}, size.sitting_s, effort.seed) for on in rules.values()
+        drives.Drill(model, {"rhythm": on}, size.idle_s, effort.seed) for on in rules.values()
     ]
-    counts = parallel_map(drives.false_starts, drills, "Sitting", effort.workers)
-    said, span = [], f"{size.sitting_s / 60:g} minutes"
+    counts = parallel_map(drives.false_starts, drills, "Idle state", effort.workers)
+    said, span = [], f"{size.idle_s / 60:g} minutes"
     for name, (started, armed) in zip(rules, counts, strict=True):
         outcome.rows.append(
             Row(f"False starts in {span}, {name}", None, Estimate(started), "{:.0f}")

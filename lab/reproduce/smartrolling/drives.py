@@ -58,7 +58,7 @@ class Drill(NamedTuple):
     seed: int
 
 
-class _Sitting(IndoorNav):
+class _Idle(IndoorNav):
     """The person wants nothing. They blink, glance about and fidget."""
 
     def _wish(self, answer: Command | None) -> Command:
@@ -127,7 +127,7 @@ def false_starts(drill: Drill) -> tuple[int, int]:
     def watch(env: Any) -> None:
         states.append((env.interface.moving or not env.interface.ready, env.interface.armed))
 
-    _run(_Sitting, drill, 8.0, watch)
+    _run(_Idle, drill, 8.0, watch)
     started, armed = (np.diff(np.array(states, int), axis=0) > 0).sum(axis=0).tolist()
     return started, armed
 
@@ -160,7 +160,7 @@ def heading_errors_deg(camera: bool, duration_s: float, seed: int) -> np.ndarray
             errors.append(agent.head.angle_deg - sum(necks_deg) / len(necks_deg))
         necks_deg.append(math.degrees(env._facts()["head_rad"]))
 
-    with _Sitting(
+    with _Idle(
         _hall(6 + duration_s / 2, 3.0),
         interface="head",
         body="kinematic",

@@ -26,7 +26,7 @@ EVENTS = (
 _TRIAL_S, _GAP_S, _STEP_S = (0.0, 3.5), 2.0, 0.5
 
 
-class Sitting(NamedTuple):
+class Calibration(NamedTuple):
     """One member of the population, how many trials a class they give, and the training steps."""
 
     number: int
@@ -47,11 +47,11 @@ class Scores(NamedTuple):
     kept: list[str]
 
 
-def _session(sitting: Sitting, classes: tuple[str, ...]) -> Trials:
+def _session(calibration: Calibration, classes: tuple[str, ...]) -> Trials:
     setup = gestures.gesture_setup("hands").of_classes(classes)
-    person = Person(f"person-{sitting.number}", setup=setup)
-    cues = {"trials_per_class": sitting.trials, "trial_s": _TRIAL_S, "gap_s": _GAP_S}
-    return person.calibration(sitting.seed, **cues)
+    person = Person(f"person-{calibration.number}", setup=setup)
+    cues = {"trials_per_class": calibration.trials, "trial_s": _TRIAL_S, "gap_s": _GAP_S}
+    return person.calibration(calibration.seed, **cues)
 
 
 def _split(trials: Trials, decoder: object) -> tuple[Windows, Windows]:
@@ -61,21 +61,21 @@ def _split(trials: Trials, decoder: object) -> tuple[Windows, Windows]:
     return learnt, trials.in_folds({3}).windows(preprocessing, WINDOW_S)
 
 
-def score_person(sitting: Sitting) -> Scores:
-    trials, blinks = _session(sitting, gestures.gesture_setup("head").classes), {}
+def score_person(calibration: Calibration) -> Scores:
+    trials, blinks = _session(calibration, gestures.gesture_setup("head").classes), {}
     for name, sites in (("paper", BLINK_SITES), ("forehead", (*gestures.FOREHEAD, *BLINK_SITES))):
-        cnn = CNNSVM(blinks=True, sites=sites, steps=sitting.steps, seed=sitting.seed)
+        cnn = CNNSVM(blinks=True, sites=sites, steps=calibration.steps, seed=calibration.seed)
         learnt, test = _split(trials, cnn)
         said = cnn.fit(learnt.x, learnt.y == gestures.TRIPLE_BLINK).predict(test.x)
         blinks[name] = confusion_matrix(test.y == gestures.TRIPLE_BLINK, said, labels=[True, False])
 
-    trials = _session(sitting, EVENTS)
-    network = SEInception(electrodes=2, steps=sitting.steps, seed=sitting.seed)
+    trials = _session(calibration, EVENTS)
+    network = SEInception(electrodes=2, steps=calibration.steps, seed=calibration.seed)
     learnt, test = _split(trials, network)
     stages = list(network.fit(learnt.x, learnt.y).staged_predict(test.x))
     answers: dict[int | str, np.ndarray] = {len(rows): said for rows, said in stages}
     answers["SVM"] = WaveletSVM().fit(learnt.x, learnt.y).predict(test.x)
-    cnn = CNNSVM(steps=sitting.steps, seed=sitting.seed)
+    cnn = CNNSVM(steps=calibration.steps, seed=calibration.seed)
     answers["CNN-SVM"] = cnn.fit(learnt.x, learnt.y).predict(test.x)
     events = {key: confusion_matrix(test.y, said, labels=EVENTS) for key, said in answers.items()}
     channels = network.choose_channels(trials.setup.channels)

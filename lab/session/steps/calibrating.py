@@ -23,7 +23,7 @@ from neurochair.lab.session.recording.journal import load_session
 from neurochair.lab.session.screens import checks, cues, layout
 from neurochair.lab.session.steps.controller import Interrupted, Skipped
 from neurochair.lab.session.steps.gestures import OTHER, detected_gestures
-from neurochair.lab.session.steps.state import Sitting
+from neurochair.lab.session.steps.state import SessionState
 
 _MOST_TRIES = 3  # of a trial that keeps having a gap in it
 
@@ -31,9 +31,9 @@ _MOST_TRIES = 3  # of a trial that keeps having a gap in it
 class Calibration:
     """`trials` is what has been recorded so far, read back from the session's own dataset."""
 
-    def __init__(self, sitting: Sitting) -> None:
-        self._sitting, self._stage, self._plan = sitting, sitting.stage, sitting.plan
-        self._rng, self._runs = sitting.rng("cues"), count(1)
+    def __init__(self, state: SessionState) -> None:
+        self._state, self._controller, self._plan = state, state.controller, state.plan
+        self._rng, self._runs = state.rng("cues"), count(1)
         settings = self._plan.protocol.calibration
         self._repeats = [
             len(range(k, settings.trials_per_class, settings.runs)) for k in range(settings.runs)
@@ -66,8 +66,8 @@ class Calibration:
                     self._cue_run(each, f"Run {number} of {len(repeats)}")
         except Skipped:
             pass
-        self._stage.busy("Saving the trials")
-        if manifest := write_dataset(load_session(self._sitting.folder)):
+        self._controller.busy("Saving the trials")
+        if manifest := write_dataset(load_session(self._state.folder)):
             self.trials = load_dataset(manifest).trials(self._plan.protocol.subject)
 
     def _cue_run(self, repeats: int, title: str) -> None:
@@ -75,7 +75,7 @@ class Calibration:
         order = self._rng.permutation(plan.setup.classes * repeats).tolist()
         minutes = max(round(len(order) * sum(plan.timing[:3]) / 60), 1)
         length = f"{len(order)} trials, about {minutes} min. Rest until you are ready."
-        self._stage.brief("briefing", title, plan.paradigm.briefing, length)
+        self._controller.brief("briefing", title, plan.paradigm.briefing, length)
         for done, label in enumerate(order):
             tries = 0
             while tries < _MOST_TRIES:
@@ -83,46 +83,48 @@ class Calibration:
                     kept = self._cue_trial(run, label, (done, len(order)))
                     tries = _MOST_TRIES if kept else tries + 1
                 except Interrupted as interruption:
-                    self._stage.pause(interruption.reason)
-        write_dataset(load_session(self._sitting.folder))
+                    self._controller.pause(interruption.reason)
+        write_dataset(load_session(self._state.folder))
 
     def _cue_trial(self, run: int, label: str, progress: tuple[int, int]) -> bool:
-        sitting, stage, timing = self._sitting, self._stage, self._plan.timing
-        acquisition, targets = sitting.acquisition, sitting.frequencies_hz
+        state, controller, timing = self._state, self._controller, self._plan.timing
+        acquisition, targets = state.acquisition, state.frequencies_hz
         command = next((c for c, name in self._plan.setup.tasks.items() if name == label), None)
         frame = targets, acquisition.info.origin, progress
         cue = cues.trial(*frame, self._plan.paradigm.cue(label), command, cross=True)
         if self._plan.setup.paradigm == "gestures":  # no arrow stands for them
             cue = cues.trial(*frame, self._plan.paradigm.cue(label))
-        blank = View("blank", cues.trial(*frame), stimuli=sitting.stimuli(False))
-        stage.show(blank)
-        stage.wait(timing.rest_s)
+        blank = View("blank", cues.trial(*frame), stimuli=state.stimuli(False))
+        controller.show(blank)
+        controller.wait(timing.rest_s)
         # The eyes find their target before it flickers. An imagery cue is not given away.
         ready = cue if targets else cues.trial(*frame, cross=True)
-        stage.show(View("ready", ready, stimuli=sitting.stimuli(False)))
-        stage.wait(timing.cross_s)
-        onset_s = stage.present(View("cue", cue, stimuli=sitting.stimuli(True)))
+        controller.show(View("ready", ready, stimuli=state.stimuli(False)))
+        controller.wait(timing.cross_s)
+        onset_s = controller.present(View("cue", cue, stimuli=state.stimuli(True)))
         mark = acquisition.mark(f"Cue/{label}", onset_s)
-        stage.wait_until(onset_s + timing.task_s)
-        acquisition.mark("Rest/end", stage.present(blank))
+        controller.wait_until(onset_s + timing.task_s)
+        acquisition.mark("Rest/end", controller.present(blank))
         while not self._arrived(mark):
-            stage.wait(stage.clock.poll_s)
+            controller.wait(controller.clock.poll_s)
         return self._log_trial(run, label, mark)
 
     def _arrived(self, mark: Mark) -> bool:
         length = self._plan.timing.task_s * self._plan.setup.rate_hz
-        return mark.sample is not None and self._sitting.acquisition.samples > mark.sample + length
+        return mark.sample is not None and self._state.acquisition.samples > mark.sample + length
 
     def _log_trial(self, run: int, label: str, mark: Mark) -> bool:
         """A trial with a long gap is not kept. Short gaps and dropped frames only flag it."""
         acquisition, task_s, start = (
-            self._sitting.acquisition,
+            self._state.acquisition,
             self._plan.timing.task_s,
             mark.sample or 0,
         )
         end = start + task_s * self._plan.setup.rate_hz
         missing_s = sum(gap.seconds for gap in acquisition.gaps if start <= gap.offset < end)
-        dropped = sum(d.frames for d in self._stage.dropped if 0 < d.time_s - mark.time_s <= task_s)
+        dropped = sum(
+            d.frames for d in self._controller.dropped if 0 < d.time_s - mark.time_s <= task_s
+        )
         kept = missing_s < LONG_GAP_S
         facts = {"missing_s": missing_s, "dropped_frames": dropped, "kept": kept}
         acquisition.log("trial", run=run, label=label, sample=start, **facts)
@@ -132,7 +134,11 @@ class Calibration:
 
     def _follow(self) -> None:
         """Take trials from the source's markers, from the start of the recording on."""
-        stage, acquisition, protocol = self._stage, self._sitting.acquisition, self._plan.protocol
+        controller, acquisition, protocol = (
+            self._controller,
+            self._state.acquisition,
+            self._plan.protocol,
+        )
         script, classes = acquisition.info.script, self._plan.setup.classes
         codes = {code_label(code): name for code, name in protocol.source.events.items()}
         codes = codes or {name: name for name in classes}
@@ -144,14 +150,14 @@ class Calibration:
             view = cues.trial(
                 {}, acquisition.info.origin, (done, total), "The source gives the cues", cross=True
             )
-            stage.show(View("following", view))
+            controller.show(View("following", view))
             while len(acquisition.heard) <= number:
-                stage.attempt(lambda: stage.wait(stage.clock.poll_s))
+                controller.attempt(lambda: controller.wait(controller.clock.poll_s))
             mark = acquisition.heard[number]
             text = code_label(mark.text.removeprefix("Source/"))
             if text in codes:
                 while not self._arrived(mark):
-                    stage.attempt(lambda: stage.wait(stage.clock.poll_s))
+                    controller.attempt(lambda: controller.wait(controller.clock.poll_s))
                 by_count = 1 + done * protocol.calibration.runs // total
                 self._log_trial(
                     folds if script and script.folds > 1 else by_count, codes[text], mark
@@ -163,8 +169,8 @@ class Calibration:
 
     def _show_accuracy(self, trials: Trials, later: int = 0) -> str:
         """Cross-validate. With `later`, only so many last trials are scored."""
-        stage, plan = self._stage, self._plan
-        stage.busy("Cross-validating")
+        controller, plan = self._controller, self._plan
+        controller.busy("Cross-validating")
         again = {} if later or plan.follows_source else {"r": "record another run"}
         hints = {"return": "go on", **again, "q": "end the session"}
         try:
@@ -174,7 +180,7 @@ class Calibration:
                 truth, predicted = held_out_predictions(trials, plan.decoder, plan.window_s)
         except ValueError as error:  # scikit-learn's too, for too few trials
             body = layout.prose("These trials cannot be scored.", str(error), accent=theme.AMBER)
-            return stage.ask("accuracy", "Calibration", body, hints)
+            return controller.ask("accuracy", "Calibration", body, hints)
         truth, predicted = truth[-later:], predicted[-later:]
         score = balanced_accuracy(truth, predicted)
         by_class = {
@@ -189,9 +195,9 @@ class Calibration:
         method = f"Balanced accuracy of {plan.decoder} on {scored}, {tested}."
         words = advice(score, by_class, len(truth), plan.paradigm.advice)
         facts = {"accuracy": score, "by_class": by_class, "method": method, "advice": words}
-        self._sitting.acquisition.log("accuracy", retest=bool(later), **facts)
+        self._state.acquisition.log("accuracy", retest=bool(later), **facts)
         body = checks.accuracy(score, by_class, score >= USABLE_ACCURACY, method, words)
-        return stage.ask(
+        return controller.ask(
             "accuracy", "Accuracy after the n-back" if later else "Calibration", body, hints
         )
 

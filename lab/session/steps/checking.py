@@ -10,7 +10,7 @@ from neurochair.eeg.signal_check import Outcome, check_blinks, check_eyes_closed
 from neurochair.lab.session.display.messages import Beep
 from neurochair.lab.session.screens import checks, layout
 from neurochair.lab.session.steps.controller import LOST_S, Skipped
-from neurochair.lab.session.steps.state import Sitting
+from neurochair.lab.session.steps.state import SessionState
 
 TESTS: dict[str, Callable[[Recording], Outcome]] = {
     "Blinks": check_blinks,
@@ -19,10 +19,10 @@ TESTS: dict[str, Callable[[Recording], Outcome]] = {
 _BLINK_EVERY_S, _SETTLE_S, _QUALITY_S = 2.0, 2.0, 3.0
 
 
-def signal_check(sitting: Sitting) -> None:
-    stage = sitting.stage
+def signal_check(state: SessionState) -> None:
+    controller = state.controller
     while True:
-        _watch_traces(sitting)
+        _watch_traces(state)
         outcomes = {}
         for title, test, words in (
             ("Blinks", _blink, "Sit still, and blink once, firmly, each time the screen says so."),
@@ -33,25 +33,25 @@ def signal_check(sitting: Sitting) -> None:
             ),
         ):
             with suppress(Skipped):
-                stage.brief("briefing", f"Test: {title.lower()}", words)
-                outcomes[title] = _judged(sitting, title, test)
+                controller.brief("briefing", f"Test: {title.lower()}", words)
+                outcomes[title] = _judged(state, title, test)
         hints = {"return": "go on", "r": "check again", "q": "end the session"}
         if (
             not outcomes
-            or stage.ask("verdicts", "Signal check", checks.verdicts(outcomes), hints) != "r"
+            or controller.ask("verdicts", "Signal check", checks.verdicts(outcomes), hints) != "r"
         ):
             return
 
 
-def _watch_traces(sitting: Sitting) -> None:
-    stage, acquisition = sitting.stage, sitting.acquisition
+def _watch_traces(state: SessionState) -> None:
+    controller, acquisition = state.controller, state.acquisition
     judged: Sequence[ChannelQuality] = ()
     judged_s = 0.0
 
     def quality() -> Sequence[ChannelQuality]:
         nonlocal judged, judged_s
-        if stage.clock.now_s() - judged_s > 0.5 or not judged:
-            recent, judged_s = acquisition.recent(_QUALITY_S), stage.clock.now_s()
+        if controller.clock.now_s() - judged_s > 0.5 or not judged:
+            recent, judged_s = acquisition.recent(_QUALITY_S), controller.clock.now_s()
             judged = channel_quality(recent) if recent.duration_s >= 1 else ()
         return judged
 
@@ -65,7 +65,7 @@ def _watch_traces(sitting: Sitting) -> None:
 
     body = checks.traces(acquisition.recent, quality, acquisition.device.impedances_kohm, remark)
     try:
-        stage.ask("traces", "Live EEG", body, layout.GO_SKIP_END, animated=True)
+        controller.ask("traces", "Live EEG", body, layout.GO_SKIP_END, animated=True)
     finally:
         faults = {channel.name: channel.fault for channel in quality() if channel.fault}
         acquisition.log(
@@ -73,9 +73,9 @@ def _watch_traces(sitting: Sitting) -> None:
         )
 
 
-def _judged(sitting: Sitting, title: str, test: Callable[[Sitting], float]) -> Outcome:
-    acquisition = sitting.acquisition
-    duration_s = sitting.stage.attempt(lambda: test(sitting))
+def _judged(state: SessionState, title: str, test: Callable[[SessionState], float]) -> Outcome:
+    acquisition = state.acquisition
+    duration_s = state.controller.attempt(lambda: test(state))
     acquisition.mark("Rest/end")
     recording = acquisition.recent(duration_s)
     try:
@@ -87,31 +87,31 @@ def _judged(sitting: Sitting, title: str, test: Callable[[Sitting], float]) -> O
     return outcome
 
 
-def _blink(sitting: Sitting) -> float:
-    stage, duration_s = sitting.stage, sitting.plan.protocol.check.blink_s
-    start_s = stage.clock.now_s()
+def _blink(state: SessionState) -> float:
+    controller, duration_s = state.controller, state.plan.protocol.check.blink_s
+    start_s = controller.clock.now_s()
 
     def show(sign: str) -> float:
-        share = (stage.clock.now_s() - start_s) / duration_s
+        share = (controller.clock.now_s() - start_s) / duration_s
         body = layout.countdown("Blink once at each word", lambda: sign, lambda: share)
-        return stage.present(stage.page("blink", "Test: blinks", body, layout.HALT_HINTS))
+        return controller.present(controller.page("blink", "Test: blinks", body, layout.HALT_HINTS))
 
     show("+")
     for k in range(int(duration_s / _BLINK_EVERY_S)):
-        stage.wait_until(start_s + (k + 0.5) * _BLINK_EVERY_S)
-        sitting.acquisition.mark("Check/blink", show("Blink"))
-        stage.wait(0.6)
+        controller.wait_until(start_s + (k + 0.5) * _BLINK_EVERY_S)
+        state.acquisition.mark("Check/blink", show("Blink"))
+        controller.wait(0.6)
         show("+")
-    stage.wait_until(start_s + duration_s)
+    controller.wait_until(start_s + duration_s)
     return duration_s
 
 
-def _close_eyes(sitting: Sitting) -> float:
-    stage, duration_s = sitting.stage, sitting.plan.protocol.check.eyes_closed_s
-    stage.screen.request(Beep(440.0))
-    sitting.acquisition.mark("Check/eyes_closed")
-    stage.count_down(
+def _close_eyes(state: SessionState) -> float:
+    controller, duration_s = state.controller, state.plan.protocol.check.eyes_closed_s
+    controller.screen.request(Beep(440.0))
+    state.acquisition.mark("Check/eyes_closed")
+    controller.count_down(
         "eyes-closed", "Test: eyes closed", "Keep your eyes closed", _SETTLE_S + duration_s
     )
-    stage.screen.request(Beep(880.0))
+    controller.screen.request(Beep(880.0))
     return duration_s

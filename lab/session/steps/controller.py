@@ -43,7 +43,7 @@ def obey_exits(key: str) -> None:
         raise Skipped if key == "n" else Ended
 
 
-class Stage:
+class ScreenController:
     """held: the keys that are down, oldest first. dropped: every frame lost during flicker.
 
     pointer: the mouse's place across the window. on_resume: what to do as a pause ends.

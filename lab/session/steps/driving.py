@@ -22,7 +22,7 @@ from neurochair.lab.session.screens import layout
 from neurochair.lab.session.screens.drive import Cockpit
 from neurochair.lab.session.steps.controller import Ended, Interrupted, Skipped, obey_exits
 from neurochair.lab.session.steps.person import ArrivingEEG, SessionPerson, SessionTestbed
-from neurochair.lab.session.steps.state import Sitting
+from neurochair.lab.session.steps.state import SessionState
 from neurochair.lab.session.steps.tiring import fatigue_index
 
 POSES, MODEL = "poses.csv", "model.npz"
@@ -35,28 +35,30 @@ _ARROWS = {Command.LEFT: "←", Command.FORWARD: "↑", Command.RIGHT: "→", Co
 class Driving:
     """chassis: the serial body, open and not armed, if the protocol asks for one."""
 
-    def __init__(self, sitting: Sitting, trials: Trials | None, chassis: SerialBody | None) -> None:
-        self._sitting, self._stage, self._chassis = sitting, sitting.stage, chassis
-        self._person = SessionPerson(sitting, ArrivingEEG(sitting, self._wait_until), trials)
-        self._first_person = sitting.plan.protocol.drive.view == "first-person"
+    def __init__(
+        self, state: SessionState, trials: Trials | None, chassis: SerialBody | None
+    ) -> None:
+        self._state, self._controller, self._chassis = state, state.controller, chassis
+        self._person = SessionPerson(state, ArrivingEEG(state, self._wait_until), trials)
+        self._first_person = state.plan.protocol.drive.view == "first-person"
         self._exit: Skipped | Ended | None = None
         self._heading_rad = self._yaw_rad = 0.0
 
     def hold(self) -> None:
         """Calibrate the agent and let the person drive. A failure is shown, and logged."""
-        sitting, stage = self._sitting, self._stage
-        stage.busy("Calibrating the agent")
+        state, controller = self._state, self._controller
+        controller.busy("Calibrating the agent")
         given: dict[str, Any] = {"body": self._chassis} if self._chassis else {}
-        if sitting.head_rad:
-            given["head_yaw_rad"] = partial(self._read_yaw, sitting.head_rad)
+        if state.head_rad:
+            given["head_yaw_rad"] = partial(self._read_yaw, state.head_rad)
         try:
-            with SessionTestbed(sitting.plan.run_settings(person=self._person, **given)) as testbed:
-                save_model(testbed.model(), sitting.folder / MODEL)
+            with SessionTestbed(state.plan.run_settings(person=self._person, **given)) as testbed:
+                save_model(testbed.model(), state.folder / MODEL)
                 self._drive(testbed)
         except (InputError, ChassisError) as error:
-            sitting.acquisition.log("problem", text=f"Driving ended early. {error}")
+            state.acquisition.log("problem", text=f"Driving ended early. {error}")
             page = layout.prose(str(error), "The recording is safe.", accent=theme.RED)
-            stage.ask("problem", "Driving cannot go on", page, {"return": "go on"})
+            controller.ask("problem", "Driving cannot go on", page, {"return": "go on"})
 
     def _read_yaw(self, head_rad: Callable[[], float]) -> float:
         """In the room. The real seat stays where it is, so the chair's turns are added."""
@@ -64,18 +66,18 @@ class Driving:
         return self._yaw_rad
 
     def _drive(self, testbed: SessionTestbed) -> None:
-        sitting, protocol = self._sitting, self._sitting.plan.protocol
+        state, protocol = self._state, self._state.plan.protocol
         self._agent = testbed.agent
-        self._env, writer = testbed.env, RunWriter(sitting.folder, testbed)
-        with closing(GrowingFile(sitting.folder / POSES)) as self._poses:
+        self._env, writer = testbed.env, RunWriter(state.folder, testbed)
+        with closing(GrowingFile(state.folder / POSES)) as self._poses:
             self._poses.append(b"sample,drive,time_s,x_m,y_m,heading_rad,speed_mps,command\n")
             for self._number in range(1, protocol.drive.episodes + 1):
-                self._stage.brief("briefing", "Ready to drive", *self._briefing())
+                self._controller.brief("briefing", "Ready to drive", *self._briefing())
                 self._arm()
-                sitting.acquisition.mark("Intent/rest" if self._person.keyboard else "Drive/start")
+                state.acquisition.mark("Intent/rest" if self._person.keyboard else "Drive/start")
                 result = writer.episode(protocol.seed + self._number - 1, self._observe)
-                sitting.acquisition.mark("Rest/end")
-                sitting.acquisition.log("drive", result=result, cut_short=self._exit is not None)
+                state.acquisition.mark("Rest/end")
+                state.acquisition.log("drive", result=result, cut_short=self._exit is not None)
                 if self._chassis:
                     self._chassis.emergency_stop()
                 if self._exit:
@@ -83,7 +85,7 @@ class Driving:
                 self._show_result(result)
 
     def _briefing(self) -> list[str]:
-        plan = self._sitting.plan
+        plan = self._state.plan
         aim = {
             "indoor": "Drive the chair to the green goal.",
             "uroad": "The car moves by itself. Steer it along the centre line.",
@@ -97,7 +99,7 @@ class Driving:
                 "Hold an arrow key, and the simulated person thinks that command. The agent sees "
                 "only their EEG: it needs a few seconds, and it makes mistakes."
             )
-        elif self._sitting.acquisition.info.origin != "live":
+        elif self._state.acquisition.info.origin != "live":
             how = "This EEG runs on whatever happens on the screen, so nobody is steering."
         if plan.tracks_head and plan.protocol.head.kind == "mouse":
             how += " The mouse turns the head."
@@ -108,18 +110,18 @@ class Driving:
         """What is held to make a synthetic subject do something."""
         if not self._person.keyboard:
             return {}
-        if self._sitting.plan.tracks_head:
+        if self._state.plan.tracks_head:
             return {"↑": "hold to blink", "c": "clench"}
         signs = (sign for command, sign in _ARROWS.items() if command in self._person.setup.tasks)
-        clench = {"c": "clench"} if self._sitting.plan.protocol.drive.stop_switch else {}
+        clench = {"c": "clench"} if self._state.plan.protocol.drive.stop_switch else {}
         return {" ".join(signs): "hold to think", **clench}
 
     def _arm(self) -> None:
         """Only the word, typed after the question is shown, arms a chassis."""
         if self._chassis is None or self._chassis.armed:
             return
-        stage, typed = self._stage, ""
-        port, limits = self._sitting.plan.protocol.chassis.port, self._chassis.chassis.limits
+        controller, typed = self._controller, ""
+        port, limits = self._state.plan.protocol.chassis.port, self._chassis.chassis.limits
 
         def view() -> View:
             body = layout.prose(
@@ -128,7 +130,7 @@ class Driving:
                 f"Type ARM, then Enter:  {typed}_",
                 accent=theme.RED,
             )
-            return stage.page(
+            return controller.page(
                 "arming", "Arm the chassis?", body, {**layout.GO_SKIP_END, "return": "arm"}
             )
 
@@ -138,22 +140,22 @@ class Driving:
             if key.name == "return" and typed == "ARM":
                 return True
             typed = (typed + key.name.upper())[-8:] if len(key.name) == 1 else ""
-            stage.show(view())
+            controller.show(view())
             return None
 
-        stage.listen(view(), on_key)
+        controller.listen(view(), on_key)
         self._chassis.release()
         self._chassis.arm()
-        self._sitting.acquisition.mark("Drive/armed")
+        self._state.acquisition.mark("Drive/armed")
 
     def _observe(self, env: BrainEnv) -> None:
-        sitting, acquisition, frame = self._sitting, self._sitting.acquisition, env.frame()
+        state, acquisition, frame = self._state, self._state.acquisition, env.frame()
         if env.time_s == 0:
             self._cockpit = Cockpit(
                 env.scene,
-                sitting.frequencies_hz,
+                state.frequencies_hz,
                 acquisition.info.origin,
-                self._stage.clock.now_s,
+                self._controller.clock.now_s,
                 first_person=self._first_person,
                 keys=self._keys(),
                 intent_known=self._person.intent_known,
@@ -175,11 +177,11 @@ class Driving:
         if env.time_s - self._indexed_s >= _INDEX_EVERY_S:
             self._indexed_s, recent = env.time_s, acquisition.recent(_INDEX_OVER_S)
             if recent.duration_s >= _LEAST_INDEX_S and (index := fatigue_index(recent)):
-                sitting.first_index = sitting.first_index or index
-                self._cockpit.fatigue = index, sitting.first_index
+                state.first_index = state.first_index or index
+                self._cockpit.fatigue = index, state.first_index
 
     def _show_cockpit(self) -> None:
-        self._stage.show(View("drive", self._cockpit.paint, True, self._sitting.stimuli(True)))
+        self._controller.show(View("drive", self._cockpit.paint, True, self._state.stimuli(True)))
 
     def _on_key(self, name: str) -> None:
         if name == "v":
@@ -191,13 +193,13 @@ class Driving:
             return False
         try:
             try:
-                self._stage.wait_until(time_s, self._on_key)
+                self._controller.wait_until(time_s, self._on_key)
                 return True
             except Interrupted as interruption:
                 self._env.halt()
                 if self._chassis and interruption.reason == STOP:
                     self._chassis.emergency_stop()
-                self._stage.pause(interruption.reason)
+                self._controller.pause(interruption.reason)
                 self._arm()
                 self._person.signalled, self._person.task = Command.REST, REST  # as was marked
                 self._show_cockpit()
@@ -207,10 +209,10 @@ class Driving:
         return False
 
     def _show_result(self, result: dict) -> None:
-        task = self._sitting.plan.protocol.drive.task
+        task = self._state.plan.protocol.drive.task
         keys = [key for key in shown(task, result) if key in _HEADLINE and result[key] is not None]
         figures = {MEASURES[key].label: MEASURES[key].text(result[key]) for key in keys}
         title = "You made it" if result["success"] else "The drive is over"
         unknown = "There is no accuracy, as nothing but the EEG tells what was meant."
         body = layout.results(figures, *[unknown] * (result["accuracy"] is None))
-        self._stage.ask("result", title, body, {"return": "go on", "q": "end the session"})
+        self._controller.ask("result", title, body, {"return": "go on", "q": "end the session"})

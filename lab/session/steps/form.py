@@ -16,7 +16,7 @@ from neurochair.lab.session.paradigms import PARADIGMS
 from neurochair.lab.session.plan import make_plan
 from neurochair.lab.session.protocol import SessionProtocol, Source
 from neurochair.lab.session.screens import start
-from neurochair.lab.session.steps.controller import Ended, Stage
+from neurochair.lab.session.steps.controller import Ended, ScreenController
 from neurochair.lab.session.steps.rows import BOARD_PORT, Row, rows_for
 
 _HINTS = {
@@ -130,7 +130,7 @@ class Form:
             if values["drive.body"] == "serial":
                 values["drive.body"] = "pybullet"
 
-    def view(self, stage: Stage) -> View:
+    def view(self, controller: ScreenController) -> View:
         columns = rows_for(self.values)
         lines = [[_line(row, self.values[row.key]) for row in column] for column in columns]
         row, line = [*columns[0], *columns[1]][self._at], [*lines[0], *lines[1]][self._at]
@@ -140,19 +140,21 @@ class Form:
         elif not self._at and self.values["source.kind"] == "synthetic":
             words += " No headset? Press Enter, and drive a simulated brain with the arrow keys."
         body = start.form(lines, line, self._remark or (words, theme.MUTED))
-        return stage.page("start", "New session", body, _HINTS)
+        return controller.page("start", "New session", body, _HINTS)
 
 
-def start_screen(stage: Stage, protocol: SessionProtocol, problem: str = "") -> SessionProtocol:
+def start_screen(
+    controller: ScreenController, protocol: SessionProtocol, problem: str = ""
+) -> SessionProtocol:
     """Let the person change the protocol. `problem` is why the last try did not start."""
     form = Form(protocol, problem)
 
     def on_key(key: Key) -> SessionProtocol | None:
         if (confirmed := form.press(key)) is None:
-            stage.show(form.view(stage))
+            controller.show(form.view(controller))
         return confirmed
 
-    return stage.listen(form.view(stage), on_key)
+    return controller.listen(form.view(controller), on_key)
 
 
 def _line(row: Row, value: Any) -> start.Line:

@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from neurochair.agents.gestures.lessons import clench_ratio, find_triples
 from neurochair.agents.gestures.light import LightDetector
+from neurochair.agents.gestures.training_set import clench_ratio, find_triples
 from neurochair.agents.gestures.triple import BlinkCounter, Rhythm
 from neurochair.eeg.commands import REST
 from neurochair.eeg.errors import InputError
@@ -20,55 +20,57 @@ from neurochair.hardware.live.boards import Board
 from neurochair.hardware.live.yaw import HeadYaw, LslChannel
 from neurochair.lab.session.protocol import Head
 from neurochair.lab.session.screens import layout
-from neurochair.lab.session.steps.controller import Stage
-from neurochair.lab.session.steps.state import Sitting
+from neurochair.lab.session.steps.controller import ScreenController
+from neurochair.lab.session.steps.state import SessionState
 
 OTHER = "all_else"
 _MOUSE_DEG = 180.0  # from one edge of the window to the other
 
 
-def open_head(head: Head, device: Device, stage: Stage) -> Callable[[], float]:
+def open_head(head: Head, device: Device, controller: ScreenController) -> Callable[[], float]:
     """The head's yaw against the seat, in radians to the left."""
     if head.kind == "mouse":
-        return lambda: math.radians(_MOUSE_DEG * (0.5 - stage.pointer))
+        return lambda: math.radians(_MOUSE_DEG * (0.5 - controller.pointer))
     to_rad = (math.radians(1) if head.unit == "deg" else 1.0) * (-1 if head.right_positive else 1)
     if head.kind == "lsl":
         stream = LslChannel(head.stream or "", head.channel)
         if head.reading == "rate" and not stream.rate_hz:
             raise InputError(f"The stream {head.stream!r} has no steady rate. Give it angles.")
-        stage.on_resume.append(stream.reconnect)
+        controller.on_resume.append(stream.reconnect)
         rate_hz = stream.rate_hz if head.reading == "rate" else None
-        return HeadYaw(stream, to_rad, stage.clock, rate_hz)
+        return HeadYaw(stream, to_rad, controller.clock, rate_hz)
     if not (isinstance(device, Board) and device.gyroscope_hz):
         raise InputError(f"The {device.info.name} has no gyroscope. Use the mouse or LSL.")
     read = partial(device.turn_rates, head.channel - 1)
-    return HeadYaw(read, to_rad, stage.clock, device.gyroscope_hz)
+    return HeadYaw(read, to_rad, controller.clock, device.gyroscope_hz)
 
 
-def try_stop_switch(sitting: Sitting) -> None:
+def try_stop_switch(state: SessionState) -> None:
     """Show that a clench is found, and a loose jaw is not, before anyone relies on it."""
-    stage, title = sitting.stage, "Test: the stop switch"
-    stage.brief("briefing", title, "A clench of the jaw will stop the chair. Try it once first.")
+    controller, title = state.controller, "Test: the stop switch"
+    controller.brief(
+        "briefing", title, "A clench of the jaw will stop the chair. Try it once first."
+    )
     while True:
-        loose, clenched = stage.attempt(partial(_clench_once, sitting, title))
+        loose, clenched = controller.attempt(partial(_clench_once, state, title))
         passed = clenched and not loose
-        sitting.acquisition.log("stop switch", passed=passed)
+        state.acquisition.log("stop switch", passed=passed)
         words = ["The clench was found."]
         if not passed:
             fault = "A loose jaw passed for a clench." if loose else "No clench was found."
             words = [fault, "Check the electrodes on the forehead. Do not rely on the switch."]
         body = layout.prose(*words, accent=theme.GREEN if passed else theme.RED)
         hints = {"return": "go on", "r": "try again", "q": "end the session"}
-        if stage.ask("switch", title, body, hints) != "r":
+        if controller.ask("switch", title, body, hints) != "r":
             return
 
 
-def _clench_once(sitting: Sitting, title: str) -> list[bool]:
-    setup, acquisition, found = sitting.plan.setup, sitting.acquisition, []
+def _clench_once(state: SessionState, title: str) -> list[bool]:
+    setup, acquisition, found = state.plan.setup, state.acquisition, []
     detector = LightDetector(setup.channels, setup.rate_hz, setup.mains_hz)
     for task, words, duration_s in ((REST, "Relax", 4.0), (JAW_CLENCH, "Clench", 2.5)):
         acquisition.mark(f"Check/{task}")
-        sitting.stage.count_down("clench", title, "your jaw", duration_s, sign=words)
+        state.controller.count_down("clench", title, "your jaw", duration_s, sign=words)
         found.append(detector.push(acquisition.recent(duration_s).data).clench)
     acquisition.mark("Rest/end")
     return found

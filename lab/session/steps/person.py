@@ -15,7 +15,7 @@ from neurochair.eeg.source import Mind, Origin
 from neurochair.eeg.trials import Trials
 from neurochair.lab.run import Testbed
 from neurochair.lab.run.loop import Observer
-from neurochair.lab.session.steps.state import Sitting
+from neurochair.lab.session.steps.state import SessionState
 from neurochair.sim.person import Person
 
 _ARROWS = {
@@ -38,11 +38,11 @@ class ArrivingEEG:
     EEG that came late, with a gap or across a pause is given as NaN, which stops the body.
     """
 
-    def __init__(self, sitting: Sitting, wait_until: Callable[[float], bool]) -> None:
-        self._acquisition, self._clock = sitting.acquisition, sitting.stage.clock
+    def __init__(self, state: SessionState, wait_until: Callable[[float], bool]) -> None:
+        self._acquisition, self._clock = state.acquisition, state.controller.clock
         self._wait_until = wait_until
-        self.setup: Setup = sitting.plan.setup
-        self.origin: Origin = sitting.acquisition.info.origin
+        self.setup: Setup = state.plan.setup
+        self.origin: Origin = state.acquisition.info.origin
         self._due_s: float | None = None
 
     def reset(self, rng: np.random.Generator) -> None:
@@ -69,16 +69,16 @@ class SessionPerson(Person):
     Their intent is known only from a cue, or from the keys that a synthetic subject obeys.
     """
 
-    def __init__(self, sitting: Sitting, source: ArrivingEEG, trials: Trials | None) -> None:
-        protocol = sitting.plan.protocol
+    def __init__(self, state: SessionState, source: ArrivingEEG, trials: Trials | None) -> None:
+        protocol = state.plan.protocol
         synthetic = protocol.source.kind == "synthetic"
         super().__init__(protocol.source.subject if synthetic else None, source=source)
         self.identity = {"subject": protocol.subject}
-        self.keyboard, self._cued = sitting.acquisition.info.obeys, protocol.drive.task == "fatigue"
+        self.keyboard, self._cued = state.acquisition.info.obeys, protocol.drive.task == "fatigue"
         told = self.keyboard or (self._cued and source.origin == "live")
-        self.intent_known = told and not sitting.plan.tracks_head  # the keys give no direction
+        self.intent_known = told and not state.plan.tracks_head  # the keys give no direction
         self.task = REST  # as the last marker told a synthetic subject
-        self._sitting, self._trials, self._synthetic = sitting, trials, synthetic
+        self._state, self._trials, self._synthetic = state, trials, synthetic
 
     def calibration(self, seed: int = 0, **cues: Any) -> Trials:
         """The session's own trials. Only a synthetic subject can do without them."""
@@ -96,14 +96,14 @@ class SessionPerson(Person):
         self.fatigue.level, self.task = math.nan, REST
 
     def want(self, wish: Command, time_s: float, anew: bool = False) -> None:
-        held = [_ARROWS[key] for key in self._sitting.stage.held if key in _ARROWS]
+        held = [_ARROWS[key] for key in self._state.controller.held if key in _ARROWS]
         thought = next((c for c in reversed(held) if c in self.setup.tasks), Command.REST)
         task = self.setup.tasks.get(thought, REST)
-        if _CLENCH in self._sitting.stage.held:
+        if _CLENCH in self._state.controller.held:
             thought, task = Command.STOP, JAW_CLENCH
         if self.keyboard and task != self.task:
             self.signalled, self.task = thought, task
-            self._sitting.acquisition.mark(f"Intent/{task}")
+            self._state.acquisition.mark(f"Intent/{task}")
         intent = wish if self._cued else self.signalled
         if intent is not self.intent or anew:
             self.intent, self.intent_since_s = intent, time_s

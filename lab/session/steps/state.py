@@ -14,7 +14,7 @@ from neurochair.lab.session.plan import Plan
 from neurochair.lab.session.recording.acquisition import Acquisition
 from neurochair.lab.session.screens import layout
 from neurochair.lab.session.screens.cues import TARGETS
-from neurochair.lab.session.steps.controller import Stage
+from neurochair.lab.session.steps.controller import ScreenController
 
 RISKIEST_FROM_HZ = 15.0
 _WARNING = (
@@ -26,14 +26,14 @@ _WARNING = (
 
 
 @dataclass
-class Sitting:
-    """may_flicker: the screen's timing is sound, and the warnings were accepted.
+class SessionState:
+    """may_flicker: the screen's timing is steady, and the warnings were accepted.
 
     head_rad: the head's yaw against the seat, if the agent is steered by it.
     first_index: the first fatigue index that was measured.
     """
 
-    stage: Stage
+    controller: ScreenController
     plan: Plan
     acquisition: Acquisition
     folder: Path
@@ -61,18 +61,20 @@ class Sitting:
         return np.random.default_rng([self.plan.protocol.seed, *purpose.encode()])
 
 
-def clear_flicker(sitting: Sitting) -> None:
+def clear_flicker(state: SessionState) -> None:
     """Measure the screen and give the warnings. Live EEG cannot go on without flicker."""
-    stage, frequencies_hz = sitting.stage, list(sitting.frequencies_hz.values())
+    controller, frequencies_hz = state.controller, list(state.frequencies_hz.values())
     if not frequencies_hz:
         return
-    live = sitting.acquisition.info.origin == "live"
+    live = state.acquisition.info.origin == "live"
     without = {} if live else {"return": "go on without flicker"}
     while True:
-        stage.show(stage.page("timing", "One moment", layout.prose("Measuring the screen."), {}))
-        refresh = stage.measure_refresh(sitting.plan.protocol.display.paced_hz)
+        controller.show(
+            controller.page("timing", "One moment", layout.prose("Measuring the screen."), {})
+        )
+        refresh = controller.measure_refresh(state.plan.protocol.display.paced_hz)
         problem = refresh.problem or too_fast(frequencies_hz, refresh.rate_hz)
-        sitting.acquisition.log("refresh", **refresh._replace(problem=problem)._asdict())
+        state.acquisition.log("refresh", **refresh._replace(problem=problem)._asdict())
         if not problem:
             break
         cure = (
@@ -84,7 +86,10 @@ def clear_flicker(sitting: Sitting) -> None:
         )
         body = layout.prose(problem, cure, after, accent=theme.AMBER)
         hints = {**without, "r": "measure again", "q": "end the session"}
-        if stage.ask("untimed", "This screen cannot flicker accurately", body, hints) == "return":
+        if (
+            controller.ask("untimed", "This screen cannot flicker accurately", body, hints)
+            == "return"
+        ):
             return
     warnings: dict[str, tuple[str, ...]] = {"Warning: flickering light": _WARNING}
     if risky := [f"{hz:g}" for hz in sorted(frequencies_hz) if hz > RISKIEST_FROM_HZ]:
@@ -96,8 +101,8 @@ def clear_flicker(sitting: Sitting) -> None:
     for title, paragraphs in warnings.items():
         body = layout.prose(*paragraphs, accent=theme.RED)
         hints = {"y": "I accept", **without, "q": "end the session"}
-        accepted = stage.ask("warning", title, body, hints) == "y"
-        sitting.acquisition.log("warning", title=title, accepted=accepted)
+        accepted = controller.ask("warning", title, body, hints) == "y"
+        state.acquisition.log("warning", title=title, accepted=accepted)
         if not accepted:
             return
-    sitting.may_flicker = True
+    state.may_flicker = True

@@ -12,7 +12,7 @@ from neurochair.eeg.spectra import BANDS_HZ, welch
 from neurochair.lab.session.display.messages import Key
 from neurochair.lab.session.screens import fatigue, layout
 from neurochair.lab.session.steps.controller import Skipped, obey_exits
-from neurochair.lab.session.steps.state import Sitting
+from neurochair.lab.session.steps.state import SessionState
 
 KEYS = {"a": "place", "l": "letter"}
 _CELLS, _LETTERS = (0, 1, 2, 3, 5, 6, 7, 8), "CHKLQRST"
@@ -37,28 +37,28 @@ def fatigue_index(recording: Recording) -> float | None:
     return float((alpha + theta) / beta) if beta > 0 and alpha + theta > 0 else None
 
 
-def measure_fatigue(sitting: Sitting, when: str) -> None:
+def measure_fatigue(state: SessionState, when: str) -> None:
     """A self-rating, then resting EEG with open eyes."""
-    stage, acquisition = sitting.stage, sitting.acquisition
-    duration_s = sitting.plan.protocol.fatigue.measure_s
-    rating, index = _rating(sitting), None
+    controller, acquisition = state.controller, state.acquisition
+    duration_s = state.plan.protocol.fatigue.measure_s
+    rating, index = _rating(state), None
     acquisition.mark(f"Rating/{rating}")
 
     def rest() -> None:
         acquisition.mark("Rest/fatigue measure")
         words = "Relax, and look at the cross"
-        stage.count_down("resting", "Resting EEG", words, duration_s, sign="+")
+        controller.count_down("resting", "Resting EEG", words, duration_s, sign="+")
 
     try:
-        stage.attempt(rest)
+        controller.attempt(rest)
         index = fatigue_index(acquisition.recent(duration_s))
-        sitting.first_index = sitting.first_index or index
+        state.first_index = state.first_index or index
     finally:
         acquisition.log("fatigue", when=when, rating=rating, index=index)
 
 
-def _rating(sitting: Sitting) -> int:
-    stage = sitting.stage
+def _rating(state: SessionState) -> int:
+    controller = state.controller
     chosen: int | None = None
 
     def on_key(key: Key) -> int | None:
@@ -72,7 +72,9 @@ def _rating(sitting: Sitting) -> int:
 
     hints = {"1 … 0": "or arrows: choose", **layout.GO_SKIP_END}
     body = fatigue.rating(lambda: chosen)
-    return stage.listen(stage.page("rating", "How tired are you?", body, hints, True), on_key)
+    return controller.listen(
+        controller.page("rating", "How tired are you?", body, hints, True), on_key
+    )
 
 
 class Score(NamedTuple):
@@ -98,10 +100,10 @@ def nback_score(sequence: list[int], n: int, pressed: list[bool]) -> Score:
     return Score(pairs.count((True, True)), pairs.count((True, False)), pairs.count((False, True)))
 
 
-def play_nback(sitting: Sitting) -> None:
-    stage, settings, rng = sitting.stage, sitting.plan.protocol.fatigue, sitting.rng("n-back")
+def play_nback(state: SessionState) -> None:
+    controller, settings, rng = state.controller, state.plan.protocol.fatigue, state.rng("n-back")
     back = "1 step" if settings.n == 1 else f"{settings.n} steps"
-    stage.brief(
+    controller.brief(
         "briefing",
         f"Dual {settings.n}-back",
         "Letters appear one by one in a grid.",
@@ -111,40 +113,44 @@ def play_nback(sitting: Sitting) -> None:
     )
     for block in range(1, settings.nback_blocks + 1):
         title = f"Dual {settings.n}-back, block {block} of {settings.nback_blocks}"
-        scores = stage.attempt(partial(_block, sitting, rng, title))
-        sitting.acquisition.log("nback", block=block, n=settings.n, scores=scores)
-        sitting.acquisition.mark("Rest/break")
+        scores = controller.attempt(partial(_block, state, rng, title))
+        state.acquisition.log("nback", block=block, n=settings.n, scores=scores)
+        state.acquisition.mark("Rest/break")
         hits, misses, false_alarms = map(sum, zip(*scores.values(), strict=True))
         words = f"You found {hits} of {hits + misses} matches. False alarms: {false_alarms}."
         with suppress(Skipped):
-            stage.attempt(partial(stage.count_down, "break", "Rest", words, settings.rest_s))
+            controller.attempt(
+                partial(controller.count_down, "break", "Rest", words, settings.rest_s)
+            )
 
 
-def _block(sitting: Sitting, rng: np.random.Generator, title: str) -> dict[str, Score]:
-    stage, settings = sitting.stage, sitting.plan.protocol.fatigue
+def _block(state: SessionState, rng: np.random.Generator, title: str) -> dict[str, Score]:
+    controller, settings = state.controller, state.plan.protocol.fatigue
     cells, letters = (nback_sequence(rng, 8, settings.n, settings.items) for _ in KEYS)
     answers: list[set[str]] = []
 
     def show(item: tuple[int, str] | None) -> float:
         body = fatigue.nback(item, KEYS, answers[-1])
-        return stage.present(
-            stage.page("n-back" if item else "n-back-blank", title, body, layout.HALT_HINTS, True),
+        return controller.present(
+            controller.page(
+                "n-back" if item else "n-back-blank", title, body, layout.HALT_HINTS, True
+            ),
             on_key,
         )
 
     def on_key(name: str) -> None:
         if name in KEYS and name not in answers[-1]:
             answers[-1].add(name)
-            sitting.acquisition.mark(f"Answer/{KEYS[name]}")
+            state.acquisition.mark(f"Answer/{KEYS[name]}")
 
     for cell, letter in zip(cells, letters, strict=True):
         answers.append(set())
         item = _CELLS[cell], _LETTERS[letter]
         onset_s = show(item)
-        sitting.acquisition.mark(f"NBack/{item[1]} in cell {item[0] + 1}", onset_s)
-        stage.wait_until(onset_s + _SHOWN_S, on_key)
+        state.acquisition.mark(f"NBack/{item[1]} in cell {item[0] + 1}", onset_s)
+        controller.wait_until(onset_s + _SHOWN_S, on_key)
         show(None)
-        stage.wait_until(onset_s + settings.item_s, on_key)
+        controller.wait_until(onset_s + settings.item_s, on_key)
     return {
         question: nback_score(sequence, settings.n, [key in keys for keys in answers])
         for (key, question), sequence in zip(KEYS.items(), (cells, letters), strict=True)

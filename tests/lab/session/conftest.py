@@ -13,7 +13,7 @@ from neurochair.lab.session.display.messages import SIZE, Measure, Refresh
 from neurochair.lab.session.display.unattended import Unattended, go_on
 from neurochair.lab.session.protocol import load_protocol
 from neurochair.lab.session.recording.journal import load_session
-from neurochair.lab.session.steps.controller import Stage
+from neurochair.lab.session.steps.controller import ScreenController
 
 LOOPBACK_ONLY = """[ports]
 IPv6 = disable
@@ -105,9 +105,9 @@ class Subject:
                     self._ready.append(subject.refresh)
 
         settings = load_protocol(protocol).changed({"drive.body": "kinematic", **dict(changes)})
-        stage = Stage(Screen(self.clock, self.answer), self.clock)
+        controller = ScreenController(Screen(self.clock, self.answer), self.clock)
         try:
-            self.summary = flow.conduct(stage, settings, out, ask)
+            self.summary = flow.conduct(controller, settings, out, ask)
         finally:
             for view in self._unpainted:
                 view.paint(pygame.Surface(SIZE))

@@ -19,7 +19,7 @@ from neurochair.lab.session.protocol import Head
 from neurochair.lab.session.recording.acquisition import Acquisition
 from neurochair.lab.session.recording.brainvision import samples_of
 from neurochair.lab.session.recording.journal import Journal
-from neurochair.lab.session.steps.controller import Stage
+from neurochair.lab.session.steps.controller import ScreenController
 from neurochair.lab.session.steps.gestures import open_head
 
 PATIENCE_S = 90
@@ -177,7 +177,7 @@ def test_of_two_streams_none_is_guessed(lsl):
 def test_head_yaw_comes_from_a_stream_and_goes_stale(lsl, subject):
     imu, clock = outlet(lsl, "imu", ["roll", "pitch", "yaw"]), subject().clock
     settings = Head(kind="lsl", stream="imu", right_positive=True)
-    yaw_rad = open_head(settings, None, Stage(None, clock))
+    yaw_rad = open_head(settings, None, ScreenController(None, clock))
     assert math.isnan(yaw_rad())
     imu.push_sample([1, 2, 30])
     until(lambda: not math.isnan(yaw_rad()))
@@ -189,7 +189,7 @@ def test_head_yaw_comes_from_a_stream_and_goes_stale(lsl, subject):
 def test_head_yaw_comes_from_a_boards_gyroscope():
     pytest.importorskip("brainflow")
     with closing(Board("synthetic")) as board:
-        yaw_rad = open_head(Head(kind="board"), board, Stage(None, Clock()))
+        yaw_rad = open_head(Head(kind="board"), board, ScreenController(None, Clock()))
         assert math.isnan(yaw_rad())
         until(lambda: board.pull() and abs(yaw_rad()) > 0)
 

@@ -9,7 +9,7 @@ from neurochair import assets
 from neurochair.eeg.errors import InputError
 from neurochair.lab.session.display.messages import Key
 from neurochair.lab.session.protocol import load_protocol
-from neurochair.lab.session.steps.controller import Stage
+from neurochair.lab.session.steps.controller import ScreenController
 from neurochair.lab.session.steps.form import Form
 
 
@@ -93,10 +93,10 @@ def test_choosing_a_headset_brings_back_the_check_and_the_calibration():
 
 def test_no_run_of_keys_breaks_the_start_screen():
     keys = [*["down", "right"] * 4, "up", "left", "backspace", "delete", *"a7 ,.{\\é"]
-    form, stage = Form(load_protocol("keyboard")), Stage(None, None)
+    form, controller = Form(load_protocol("keyboard")), ScreenController(None, None)
     kinds = set()
     for key in np.random.default_rng(0).choice(keys, 1500).tolist():
-        assert press(form, key) is None and form.view(stage).name == "start"
+        assert press(form, key) is None and form.view(controller).name == "start"
         kinds.add(form.values["source.kind"])
         if key == "up":
             with contextlib.suppress(InputError):

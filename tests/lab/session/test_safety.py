@@ -26,7 +26,7 @@ def motion(monkeypatch):
     events, real = [], driving.Driving._drive
 
     def drive(self, testbed):
-        body, now_s = testbed.env.body, self._stage.clock.now_s
+        body, now_s = testbed.env.body, self._controller.clock.now_s
         step, stop = body.step, body.stop
         body.step = lambda d, dt_s: (events.append((now_s(), d.speed_mps > 0)), step(d, dt_s))[1]
         body.stop = lambda: (events.append((now_s(), False)), stop())[1]

@@ -207,8 +207,8 @@ def test_fatigue_raises_frontal_theta_and_posterior_alpha():
 
 def test_faults_spoil_only_their_channels_after_their_onset_and_never_in_calibration():
     faults = {"flat": ["c3"], "railed": ["Cz"], "loose": ["C4"], "popping": ["C1"], "onset_s": 10}
-    faulty, sound = (started(s, IMAGERY_SETUP) for s in (Subject(faults=faults), Subject()))
-    bad, good = faulty.read(60, Mind()), sound.read(60, Mind())
+    faulty, valid = (started(s, IMAGERY_SETUP) for s in (Subject(faults=faults), Subject()))
+    bad, good = faulty.read(60, Mind()), valid.read(60, Mind())
     assert np.array_equal(bad[:, :2500], good[:, :2500])
     flat, railed, loose, popping = map(IMAGERY_SETUP.channels.index, ("C3", "Cz", "C4", "C1"))
     assert set(np.flatnonzero((bad != good).any(axis=1))) == {flat, railed, loose, popping}
@@ -216,7 +216,7 @@ def test_faults_spoil_only_their_channels_after_their_onset_and_never_in_calibra
     assert (bad[railed, 2500:] == 187_500).all()
     assert bad[loose].std() > 2 * good[loose].std()
     assert abs(np.diff(bad[popping])).max() > 200
-    assert np.array_equal(faulty.read(5, cued()), sound.read(5, cued()))
+    assert np.array_equal(faulty.read(5, cued()), valid.read(5, cued()))
 
 
 def test_memory_stays_flat():
