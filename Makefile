@@ -7,7 +7,7 @@ FOLDERS := agents assets eeg envs hardware lab sim
 # mypy and import-linter cannot follow an editable install, so they get a tree of links.
 TREE := build/tree
 
-.PHONY: demo test check clean
+.PHONY: demo test check installs clean
 
 demo: $(VENV)/.core
 	$(BIN)/neurochair demo
@@ -20,6 +20,9 @@ check: $(VENV)/.dev $(TREE)
 	$(BIN)/ruff format --check .
 	MYPYPATH=$(TREE) $(BIN)/mypy
 	PYTHONPATH=$(TREE) $(BIN)/lint-imports
+
+installs: $(VENV)/.dev
+	PATH="$(abspath $(BIN)):$$PATH" bash .ci/installs
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

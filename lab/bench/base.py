@@ -6,6 +6,8 @@ from collections.abc import Callable, Mapping
 from types import ModuleType
 from typing import NamedTuple
 
+from neurochair.eeg.errors import InputError
+
 Turn = Callable[[int], float]
 """Does the work of the round with this number, and says how many units that was."""
 
@@ -21,16 +23,12 @@ class Figure(NamedTuple):
     times_real_time: Mapping[str, float] = {}
 
 
-class Skipped(Exception):
-    """A measurement cannot be made here. The message says why."""
-
-
 def development_package(module: str, package: str) -> ModuleType:
     """Import what only a benchmark needs, or skip that benchmark."""
     try:
         return importlib.import_module(module)
     except ImportError as error:
-        raise Skipped(f"It needs {package} ({error}). Run: pip install {package}") from error
+        raise InputError(f"It needs {package} ({error}). Run: pip install {package}") from error
 
 
 def race(turns: Mapping[str, Turn], rounds: int) -> dict[str, float]:

@@ -53,7 +53,7 @@ def _in_new_process(job: Callable[[float], Figure], size: float) -> Figure:
 
 def _resets(count: float) -> Figure:
     gauge = Gauge()
-    with Testbed(RunSettings("indoor", "fbcca", time_limit_s=4)) as testbed:
+    with Testbed(RunSettings("indoor", "fbcca", body="pybullet", time_limit_s=4)) as testbed:
         for seed in range(int(count)):
             testbed.episode(seed)
             gauge.read(seed / count)

@@ -7,8 +7,8 @@ from typing import Any, NamedTuple
 
 import joblib
 
-from neurochair.eeg.errors import unknown
-from neurochair.lab.bench.base import Figure, Skipped
+from neurochair.eeg.errors import InputError, unknown
+from neurochair.lab.bench.base import Figure
 from neurochair.lab.run.log import versions
 from neurochair.lab.work.pool import on_one_thread
 from neurochair.lab.work.progress import note
@@ -58,10 +58,10 @@ def run_bench(keys: Collection[str], quick: bool = False) -> dict[str, Any]:
         if key not in figures:
             # No spinner: its thread would count as CPU time.
             note(f"Measuring {key}.")
-            measure = pkgutil.resolve_name(f"{__package__}.{LINES[key].measure}")
             try:
+                measure = pkgutil.resolve_name(f"{__package__}.{LINES[key].measure}")
                 figures |= on_one_thread(measure, quick)
-            except Skipped as reason:
+            except InputError as reason:  # this machine lacks a package or a core
                 skipped[key] = str(reason)
     found = {key: figures[key] for key in keys if key in figures}
     return {

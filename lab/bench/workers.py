@@ -11,8 +11,9 @@ from statistics import fmean
 import joblib
 import tomli_w
 
+from neurochair.eeg.errors import InputError
 from neurochair.eeg.files import write_text
-from neurochair.lab.bench.base import Figure, Skipped
+from neurochair.lab.bench.base import Figure
 
 
 def two_workers(quick: bool) -> dict[str, Figure]:
@@ -21,7 +22,7 @@ def two_workers(quick: bool) -> dict[str, Figure]:
     One and two workers take turns, since a machine's speed can wander by a fifth within a minute.
     """
     if joblib.cpu_count() < 2:
-        raise Skipped("It needs two cores, and this machine has one.")
+        raise InputError("It needs two cores, and this machine has one.")
     size = (2, 1, 5.0) if quick else (4, 32, 200.0)
     took_s: dict[int, list[float]] = {1: [], 2: []}
     for jobs in (1, 2) if quick else (2, 1, 2):

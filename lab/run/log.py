@@ -14,7 +14,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import lru_cache
-from importlib.metadata import version
+from importlib.metadata import distributions, version
 from pathlib import Path
 from typing import Any
 
@@ -32,7 +32,8 @@ from neurochair.lab.work.results import plain
 from neurochair.sim.body import Pose
 
 FORMAT_VERSION = 1
-_PACKAGES = ("neurochair", "numpy", "scipy", "gymnasium", "pybullet", "scikit-learn", "mne")
+_PHYSICS = ("pybullet", "pybullet-arm64")
+_PACKAGES = ("neurochair", "numpy", "scipy", "gymnasium", *_PHYSICS, "scikit-learn", "mne")
 _BATCH_TICKS = 50  # of EEG, converted and written at once
 _CLASSES = (Command.REST, *MOVES)
 _COLUMNS = (
@@ -43,8 +44,10 @@ _COLUMNS = (
 
 
 def versions() -> dict[str, str]:
-    """Of Python and of the packages that results depend on."""
-    return {"python": platform.python_version(), **{name: version(name) for name in _PACKAGES}}
+    """The versions of Python and of the packages that results depend on."""
+    found = {name: version(name) for name in _PACKAGES if any(distributions(name=name))}
+    physics = found.get("pybullet-arm64", "not installed")
+    return {"python": platform.python_version(), "pybullet": physics, **found}
 
 
 class RunWriter:

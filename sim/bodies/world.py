@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from neurochair import assets
+from neurochair.eeg.errors import InputError
 from neurochair.sim.pose import Pose
 
 if TYPE_CHECKING:
@@ -31,7 +32,14 @@ def _import_quietly() -> Any:
         os.close(saved)
 
 
-bullet = _import_quietly()
+try:
+    bullet = _import_quietly()
+except ImportError as error:
+    raise InputError(
+        f"Physics, the chassis emulator and the head camera need PyBullet ({error}). Run: pip "
+        "install pybullet-arm64 (on any processor; without a wheel it needs a C++ compiler). "
+        "To drive without physics, choose the body 'kinematic'."
+    ) from error
 
 WALL_HEIGHT_M = 2.4
 OBSTACLE_HEIGHT_M = 0.8
