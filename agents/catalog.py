@@ -5,11 +5,14 @@ import inspect
 import sys
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from neurochair.eeg.errors import InputError, unknown
+
+if TYPE_CHECKING:
+    from neurochair.agents.base import Agent
 
 
 class Entry(NamedTuple):
@@ -25,7 +28,9 @@ DECODERS = {
     "tssvm": Entry("decoders.tangent:TangentSVM", "Riemannian tangent space and a linear SVM"),
     "csp-lda": Entry("decoders.csp:CSPLDA", "Imagery: common spatial patterns and LDA"),
     "ssvep-lr": Entry("decoders.likelihood:LikelihoodRatio", "SSVEP: likelihood ratio; our best"),
-    "ssvep-lr-free": Entry("decoders.likelihood:calibration_free", "SSVEP: it, uncalibrated"),
+    "ssvep-lr-free": Entry(
+        "decoders.likelihood:calibration_free", "SSVEP: ssvep-lr with no calibration"
+    ),
     "qoo": Entry("systems.qoo:decoder", "Imagery: tssvm on the five channels of Wang et al."),
     "self-paced": Entry("systems.self_paced:decoder", "Imagery: bipolar band power and LDAs"),
     "corticochair": Entry("systems.corticochair:decoder", "SSVEP: a CNN on complex spectra"),
@@ -38,17 +43,33 @@ AGENTS = {
     "tssvm": Entry("baselines:tssvm", "Imagery: one tangent-space SVM decision a window"),
     "copilot": Entry("systems.copilot:Copilot", "Ours: self-paced, adaptive, shared control"),
     "qoo": Entry("systems.qoo:qoo", "Wang et al.: the window grows with fatigue"),
-    "qoo-fixed": Entry("systems.qoo:qoo_fixed", "Its baseline: always 4 s"),
+    "qoo-fixed": Entry("systems.qoo:qoo_fixed", "The baseline of qoo: always 4 s"),
     "self-paced": Entry("systems.self_paced:self_paced", "Geng et al.: turn, or follow walls"),
     "corticochair": Entry("systems.corticochair:corticochair", "Huggard et al.: fatigue-input CNN"),
-    "corticochair-cca": Entry("systems.corticochair:corticochair_cca", "Its baseline: CCA"),
+    "corticochair-cca": Entry(
+        "systems.corticochair:corticochair_cca", "The baseline of corticochair"
+    ),
     "sf-svm": Entry("systems.sf_svm:sf_svm", "Pan et al.: steering weighted by probability"),
-    "svm": Entry("systems.sf_svm:svm", "Its baseline: whole steps"),
+    "svm": Entry("systems.sf_svm:svm", "The baseline of sf-svm: whole steps"),
     "smartrolling": Entry("systems.smartrolling:SmartRolling", "Jiang et al.: blinks, jaw, head"),
     "policy": Entry("policy:Policy", "A policy from `neurochair train`; its option is file="),
     "oracle": Entry("baselines:Oracle", "Privileged: reads the intent itself, not the EEG"),
     "random": Entry("baselines:RandomAgent", "Ignores the EEG and picks commands at random"),
 }
+
+
+def build_agent(name: str, options: Mapping[str, Any]) -> "Agent":
+    """A new agent of this name, which may be `package.module:name`."""
+    from neurochair.agents.base import Agent  # listing the names must not wait for SciPy
+
+    if name.lower() in DECODERS.keys() - AGENTS.keys():
+        raise InputError(
+            f"{name} is a decoder, not an agent. To drive with it, give: "
+            f"--agent copilot --agent-option decoder={name}"
+        )
+    if not isinstance(agent := build(name, AGENTS, "agent", options), Agent):
+        raise InputError(f"{name} is no agent. Subclass neurochair.agents.Agent, or use Pipeline.")
+    return agent
 
 
 def build(

@@ -23,6 +23,7 @@ from neurochair.agents.decoders.base import (
     preprocessing_for,
     probabilities,
 )
+from neurochair.agents.decoders.protocols import DecodesEndings, offers
 from neurochair.agents.fatigue.base import FatigueEstimator, Practise, Reading, trial_scores
 from neurochair.agents.rules.base import Moment, Probabilities, Rule
 from neurochair.agents.rules.fixed import FixedWindow
@@ -126,12 +127,9 @@ class Pipeline(Agent):
         return left_out
 
     def _fit(self, decoder: Any, windows: Windows, scores: np.ndarray | None = None) -> None:
-        if scores is None:
-            self.decoder = fit_windows(decoder, windows)
-        else:
-            groups = {"groups": windows.trial} if has_fit_parameter(decoder, "groups") else {}
-            decoder.fit(windows.x, windows.y, fatigue=scores, **groups)
-            self.decoder = decoder
+        self.decoder = fit_windows(
+            decoder, windows, **{} if scores is None else {"fatigue": scores}
+        )
         self._scores = scores
         # What a user's decoder learns may be any object, so it is saved as what it learnt from.
         built_in = type(decoder).__module__.startswith("neurochair.")
@@ -188,7 +186,7 @@ class Pipeline(Agent):
         tasks = self.tasks or briefing.setup.tasks
         self._columns = {command: classes.index(k) for command, k in tasks.items() if k in classes}
         self._tick_s, self._ticks = briefing.tick_s, 0
-        self._each = self._decode_each if hasattr(self.decoder, "predict_endings") else None
+        self._each = self._decode_each if offers(self.decoder, DecodesEndings) else None
         if self._estimator is not None:
             self._estimator.reset(briefing.setup)
         self.rule.reset(briefing)

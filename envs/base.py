@@ -1,5 +1,6 @@
 """What the three environments share: the person, the tick, and the watch on the EEG."""
 
+import inspect
 from collections.abc import Collection
 from functools import lru_cache
 from typing import TYPE_CHECKING, Any
@@ -10,6 +11,7 @@ from gymnasium import spaces
 
 from neurochair.eeg.commands import Command, Decision
 from neurochair.eeg.errors import InputError, unknown
+from neurochair.envs.actions import Carrier, carrying
 from neurochair.envs.frames import Frame, Scene
 from neurochair.envs.intake import Intake
 from neurochair.envs.interfaces import Interface
@@ -75,10 +77,14 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
     def reset(
         self, *, seed: int | None = None, options: dict[str, Any] | None = None
     ) -> tuple[Observation, dict[str, Any]]:
+        if options:
+            raise InputError(
+                f"reset takes no options, but was given {', '.join(map(repr, options))}. "
+                "Give an environment its settings in gymnasium.make."
+            )
         super().reset(seed=seed)
         scene_seed, mind_seed, eeg_seed = self.np_random.integers(2**63, size=3).tolist()
         self._ticks, self._success, self._cut_short = 0, False, False
-        self._decision: Decision | None = None
         self.person.reset(mind_seed, eeg_seed)
         self.interface.reset()
         if self._intake:
@@ -88,9 +94,17 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
         return self._outcome(Decision(), {})
 
     def action_for(self, decision: Decision) -> Any:
-        """The action that carries out an agent's decision, which person and picture now see too."""
-        self._decision = decision
-        return self.interface.encode(decision)
+        """The action that carries out an agent's decision, which is its attribute `decision`."""
+        return carrying(self.interface.encode(decision), decision)
+
+    def _decision_in(self, action: Any) -> Decision:
+        """The decision that `action` carries, unless a wrapper has made it another command."""
+        meaning = self.interface.command
+        if isinstance(action, Carrier) and action.decision:
+            same = isinstance(action, int) or np.array_equal(np.asarray(action), action.made)
+            if same or meaning(action) is meaning(action.made):
+                return action.decision
+        return Decision(None if (command := meaning(action)) is Command.REST else command)
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self._ticks < 0:
@@ -102,10 +116,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
             raise
 
     def _tick(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
-        decision, self._decision = self._decision, None
-        if decision is None:
-            command = self.interface.command(action)
-            decision = Decision(None if command is Command.REST else command)
+        decision = self._decision = self._decision_in(action)
         valid = self._intake is None or self._intake.ok
         if not valid:
             decision = Decision()
@@ -149,6 +160,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
             "time_s": self.time_s,
             "intent": str(person.intent),
             "intent_since_s": person.intent_since_s,
+            "command": str(decision.command or ""),
             "signalled": str(person.signalled),
             "fatigue": person.fatigue.level,
             "success": self._success,
@@ -251,12 +263,11 @@ def _shown(*values: float) -> np.ndarray:
     return np.array(values, np.float32)
 
 
-def person_from(person: Person | None, options: dict[str, Any]) -> Person:
+def person_from(env: BrainEnv, person: Person | None, options: dict[str, Any]) -> Person:
     """The person given, or a new one made from an environment's spare keyword arguments."""
-    known = ("subject", "dataset", "setup", "fold", "fatigue", "blind", "source")
-    for key in options:
-        if key not in known:
-            raise unknown("argument", key, known)
+    known = {**inspect.signature(type(env)).parameters, **inspect.signature(Person).parameters}
+    for key in options.keys() - known.keys():
+        raise unknown("argument", key, (name for name in known if name != "person_options"))
     if person is not None and options:
         raise InputError(f"Give either a person or {', '.join(options)}, not both.")
     return person or Person(**options)

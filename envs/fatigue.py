@@ -51,7 +51,7 @@ class FatigueEEG(BrainEnv):
         self.time_limit_s = check_duration("The limit", time_limit_s)
         self._break_s, self._time_cost = check_duration("A break", break_s), time_cost
         self.scene = Scene()
-        person = person_from(person, person_options)
+        person = person_from(self, person, person_options)
         controls = make_interface(interface, Answers, None, person.setup)
         super().__init__(person, controls, render_mode, eeg, sensors)
         self._cues = [command for command in controls.commands if command is not Command.REST]

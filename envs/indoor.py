@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from gymnasium import spaces
 
-from neurochair.eeg.commands import Command, Decision
+from neurochair.eeg.commands import Command
 from neurochair.eeg.errors import InputError
 from neurochair.envs.base import TICK_S, BrainEnv, Observation, check_duration, person_from
 from neurochair.envs.frames import Scene
@@ -64,7 +64,7 @@ class IndoorNav(BrainEnv):
         *,
         interface: str = "steps",
         interface_options: Mapping[str, Any] | None = None,
-        body: str | Body = "pybullet",
+        body: str | Body | None = None,
         goals: int = 1,
         time_limit_s: float | None = None,
         eeg: bool = True,
@@ -81,13 +81,13 @@ class IndoorNav(BrainEnv):
             raise InputError("An episode needs at least one goal.")
         self._goal_count = goals
         self._limit_s = None if time_limit_s is None else check_duration("The limit", time_limit_s)
-        person = person_from(person, person_options)
+        person = person_from(self, person, person_options)
         controls = make_interface(interface, ChairInterface, interface_options, person.setup)
         worn = controls.name == "head" or any(name in sensors for name in SENSORS)
         self._headset = Headset(person, controls, sensors, head_yaw_rad) if worn else None
         self._stop_switch = "stop-switch" in sensors
         super().__init__(person, controls, render_mode, eeg, sensors)
-        self.body = make_body(body, "chair") if isinstance(body, str) else body
+        self.body = make_body(body, "chair") if isinstance(body, str | None) else body
 
     def _enter(self, plan: FloorPlan) -> None:
         self._terrain = Terrain(plan)
@@ -149,6 +149,7 @@ class IndoorNav(BrainEnv):
             drive = self.interface.drive(action, before, self._scan, TICK_S)
         self._state = state = self.body.step(drive, TICK_S)
         if self._headset:
+            self._headset.wants_picture = self._decision.wants_picture
             self._headset.step(state.pose)
         here = state.pose[:2]
         terms = {"progress": 0.0, "goal": 0.0, "collision": 0.0, "time": -0.02 * TICK_S}
@@ -178,11 +179,6 @@ class IndoorNav(BrainEnv):
             self.person.clench()
             return Command.STOP
         return wish
-
-    def action_for(self, decision: Decision) -> Any:
-        if self._headset:
-            self._headset.wants_picture = decision.wants_picture
-        return super().action_for(decision)
 
     def close(self) -> None:
         super().close()

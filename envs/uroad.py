@@ -52,7 +52,7 @@ class URoad(BrainEnv):
         *,
         interface: str = "wheel",
         interface_options: Mapping[str, Any] | None = None,
-        body: str | Body = "pybullet",
+        body: str | Body | None = None,
         time_limit_s: float | None = None,
         eeg: bool = True,
         sensors: Collection[str] = (),
@@ -67,10 +67,10 @@ class URoad(BrainEnv):
         self.time_limit_s = 4 * scene.length_m / scene.speed_mps
         if time_limit_s is not None:
             self.time_limit_s = check_duration("The limit", time_limit_s)
-        person = person_from(person, person_options)
+        person = person_from(self, person, person_options)
         controls = make_interface(interface, Wheel, interface_options, person.setup)
         super().__init__(person, controls, render_mode, eeg, sensors)
-        self.body = make_body(body, "car") if isinstance(body, str) else body
+        self.body = make_body(body, "car") if isinstance(body, str | None) else body
 
     def _begin(self, rng: np.random.Generator) -> None:
         self._state = self.body.reset(self._road.pose_at(0.0))

@@ -2,10 +2,14 @@
 
 import ast
 import importlib
+import inspect
 import re
+from enum import Enum
 from pathlib import Path
 
 import pytest
+
+from neurochair.agents.rules import Rule
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
@@ -69,3 +73,36 @@ def test_a_pages_python_runs(name, tmp_path, monkeypatch):
     assert blocks
     for code in blocks:
         exec(code, {})
+
+
+def public_callables():
+    """Each public function and class, and the public methods that this project defines."""
+    for module, names in documented().items():
+        for name in sorted(names):
+            found = getattr(importlib.import_module(module), name)
+            if inspect.isfunction(found):
+                yield found.__qualname__, found
+            elif inspect.isclass(found) and not issubclass(found, Enum | Exception):
+                yield found.__qualname__, found
+                foreign = [kind for kind in found.__mro__ if "neurochair" not in kind.__module__]
+                for key, method in vars(found).items():
+                    inherited = any(hasattr(kind, key) for kind in foreign)
+                    if inspect.isfunction(method) and not key.startswith("_") and not inherited:
+                        yield method.__qualname__, method
+
+
+def undocumented(name, found):
+    manual = inspect.getdoc(found) or ""
+    if not manual and name.partition(".")[0] in ("Accumulate", "AdaptiveWindow", "FixedWindow"):
+        manual = inspect.getdoc(getattr(Rule, found.__name__))  # they follow this protocol
+    signature = inspect.signature(found)
+    for parameter in signature.parameters.keys() - {"self", "args", "kwargs"}:
+        if not re.search(rf"^Args:\n(.*\n)*?    \**{parameter}:", manual, re.MULTILINE):
+            yield f"{name}: {parameter}"
+    returns = signature.return_annotation not in (None, "None", signature.empty)
+    if inspect.isfunction(found) and returns and not re.search("^(Returns|Yields):", manual, re.M):
+        yield f"{name}: its result"
+
+
+def test_public_docstrings_give_every_argument_and_result():
+    assert not [gap for name, found in public_callables() for gap in undocumented(name, found)]

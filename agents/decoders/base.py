@@ -1,15 +1,4 @@
-"""What every decoder shares, and how any scikit-learn classifier is used as one.
-
-A decoder may have, but need not have:
-
-- parameters `rate_hz`, `frequencies_hz` and `channels`, which are filled in from the setup;
-- `band_hz`, the causal filter that its input has been through (default 1 to 45 Hz);
-- `choose_channels(available)`, to use only some of the channels;
-- `paradigms`, those that it can decode;
-- `train_step_s`, to learn from sliding windows in `decode`, as all do in calibration;
-- `any_window`, if its probabilities hold for windows of any length;
-- a `groups` argument of `fit`, which says what windows come from one trial.
-"""
+"""What every decoder shares, and how any scikit-learn classifier is used as one."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, ClassVar
@@ -19,13 +8,12 @@ from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.validation import has_fit_parameter
 
 from neurochair.agents import catalog
+from neurochair.agents.decoders.protocols import Probabilistic, offers, preferences
 from neurochair.eeg.commands import REST
 from neurochair.eeg.errors import InputError
-from neurochair.eeg.filters import Band, Preprocessing
+from neurochair.eeg.filters import Preprocessing
 from neurochair.eeg.setup import Setup
 from neurochair.eeg.trials import Windows
-
-DEFAULT_BAND_HZ: Band = (1.0, 45.0)
 
 
 class Decoder(ClassifierMixin, BaseEstimator):
@@ -105,7 +93,7 @@ def make_decoder(decoder: Any, setup: Setup) -> Any:
             f"{name} is no scikit-learn classifier: it needs fit, predict, get_params."
         )
     decoder = clone(decoder)
-    paradigms = getattr(decoder, "paradigms", ())
+    paradigms = preferences(decoder).paradigms
     if paradigms and setup.paradigm not in paradigms:
         raise InputError(f"{name} decodes {' or '.join(paradigms)}, not {setup.paradigm}.")
     accepted = decoder.get_params()
@@ -120,23 +108,26 @@ def make_decoder(decoder: Any, setup: Setup) -> Any:
 
 def preprocessing_for(decoder: Any, setup: Setup) -> Preprocessing:
     """The channels and band that `decoder` wants."""
-    choose = getattr(decoder, "choose_channels", tuple)
-    return Preprocessing(
-        tuple(choose(setup.channels)), getattr(decoder, "band_hz", DEFAULT_BAND_HZ)
-    )
+    wanted = preferences(decoder)
+    return Preprocessing(tuple(wanted.choose_channels(setup.channels)), wanted.band_hz)
 
 
-def fit_windows(decoder: Any, windows: Windows) -> Any:
+def train_step_s(decoder: Any) -> float | None:
+    """The step of the sliding windows that `decoder` wants to learn from, if it does."""
+    return preferences(decoder).train_step_s
+
+
+def fit_windows(decoder: Any, windows: Windows, **extra: Any) -> Any:
     """Fit `decoder`, telling it which windows share a trial if it cares."""
     if len(set(windows.y)) < 2:
         raise InputError("A decoder needs trials of at least two classes to learn from.")
     groups = {"groups": windows.trial} if has_fit_parameter(decoder, "groups") else {}
-    decoder.fit(windows.x, windows.y, **groups)
+    decoder.fit(windows.x, windows.y, **groups, **extra)
     return decoder
 
 
 def probabilities(decoder: Any, x: np.ndarray) -> np.ndarray:
     """(trials, classes). A classifier without probabilities is taken to be sure."""
-    if hasattr(decoder, "predict_proba"):
+    if offers(decoder, Probabilistic):
         return decoder.predict_proba(x)
     return (np.asarray(decoder.predict(x))[:, None] == decoder.classes_).astype(float)

@@ -11,6 +11,7 @@ from neurochair.agents.assist.lane import lane_keeping
 from neurochair.agents.assist.pilot import Pilot
 from neurochair.agents.base import Briefing, Observation, Participant
 from neurochair.agents.decoders.base import make_decoder, preprocessing_for
+from neurochair.agents.decoders.protocols import Adapts, CalibrationFree, offers
 from neurochair.agents.fatigue import QualityOfOperating
 from neurochair.agents.fatigue.quality import Quality
 from neurochair.agents.pipeline import Pipeline
@@ -77,7 +78,7 @@ class Copilot(Pipeline):
             super().calibrate(participant, briefing)
             return
         decoder = make_decoder(self._template, briefing.setup)
-        if not hasattr(decoder, "without_calibration"):
+        if not offers(decoder, CalibrationFree):
             raise InputError(f"{self._template} needs calibration; ssvep-lr does not.")
         self._preprocessing = preprocessing_for(decoder, briefing.setup)
         self._window_s, self._training_windows = self.rule.windows_s(briefing)[0], None
@@ -135,5 +136,5 @@ class Copilot(Pipeline):
         return decision
 
     def _learn(self, window_s: float, label: str | None) -> None:
-        if hasattr(self.decoder, "adapt") and (window := self._buffer.window(window_s)) is not None:
+        if offers(self.decoder, Adapts) and (window := self._buffer.window(window_s)) is not None:
             self.decoder.adapt(window, label)

@@ -15,6 +15,7 @@ from neurochair.agents.decoders.base import (
     probabilities,
 )
 from neurochair.agents.decoders.bipolar import PAIRS, BipolarLDA
+from neurochair.agents.decoders.protocols import Contrasting, offers
 from neurochair.agents.decoders.scaling import trial_folds
 from neurochair.agents.pipeline import TRAIN_STEP_S, Pipeline
 from neurochair.agents.rules.base import Probabilities
@@ -156,7 +157,7 @@ def _roles(usual: Mapping[Command, str], switch: str) -> dict[Command, str]:
 
 def binary_outputs(decoder: Any, x: np.ndarray) -> np.ndarray:
     """As `BipolarLDA.contrasts`. A decoder without that method gives the log odds."""
-    if hasattr(decoder, "contrasts"):
+    if offers(decoder, Contrasting):
         return decoder.contrasts(x)
     own = probabilities(decoder, x)[:, :, None]
     against = np.where(np.eye(own.shape[1], dtype=bool), 1 - own, own.swapaxes(1, 2))

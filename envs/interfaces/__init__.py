@@ -1,27 +1,21 @@
 """Interfaces: what a command does."""
 
-import importlib
-import pkgutil
 from collections.abc import Mapping
 from typing import Any, TypeVar
 
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.settings import parse_settings
 from neurochair.eeg.setup import Setup
+from neurochair.envs.interfaces.answers import Answers
 from neurochair.envs.interfaces.base import Interface
+from neurochair.envs.interfaces.chair import Latched, Steps, Velocity
+from neurochair.envs.interfaces.head import Head
+from neurochair.envs.interfaces.self_paced import SelfPaced
+from neurochair.envs.interfaces.wheel import Wheel
 
-
-def _discover() -> dict[str, type[Interface]]:
-    """Every named interface in this package's modules."""
-    found = {}
-    for module in pkgutil.iter_modules(__path__):
-        for kind in vars(importlib.import_module(f"{__name__}.{module.name}")).values():
-            if isinstance(kind, type) and issubclass(kind, Interface) and "name" in vars(kind):
-                found[kind.name] = kind
-    return found
-
-
-INTERFACES = _discover()
+INTERFACES: dict[str, type[Interface]] = {
+    kind.name: kind for kind in (Answers, Steps, Latched, Velocity, Head, SelfPaced, Wheel)
+}
 
 Kind = TypeVar("Kind", bound=Interface)
 

@@ -51,7 +51,7 @@ class Interface:
 
     def command(self, action: Any) -> Command:
         """The command that an action stands for."""
-        if type(action) is int and action in self._indices:
+        if isinstance(action, int) and action in self._indices:
             return ACTIONS[action]
         if not self.action_space.contains(action):
             raise InputError(f"{action!r} is no action of {self.name}: {self.action_space}.")

@@ -42,7 +42,7 @@ def run_batch(
     seeds: Sequence[int],
     out: Path | None,
     *,
-    gif: bool = False,
+    gif: bool | Path = False,
     show: bool = False,
     ready: Callable[[], None] | None = None,
 ) -> dict[str, Any]:
@@ -73,7 +73,7 @@ def run_batch(
         if gif:
             from neurochair.lab.run.replay import write_gif
 
-            files["gif"] = write_gif(run, 1, folder / "episode-001.gif")
+            files["gif"] = write_gif(run, 1, folder / "episode-001.gif" if gif is True else gif)
     outcome = {"title": run.title, "notes": notices(run), "mean": summarise(run.results)}
     return {**facts, **outcome, "episodes": run.results, **files}
 

@@ -1,8 +1,9 @@
 """The one episode loop, for simulation, subject sessions and hardware alike."""
 
 from collections.abc import Sequence
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
+import gymnasium
 import numpy as np
 
 from neurochair.agents.base import Agent, Briefing
@@ -27,13 +28,14 @@ def briefing_for(env: BrainEnv) -> Briefing:
 
 
 def run_episode(
-    env: BrainEnv, agent: Agent, seed: int, observers: Sequence[Observer] = ()
+    wrapped: gymnasium.Env, agent: Agent, seed: int, observers: Sequence[Observer] = ()
 ) -> dict[str, Any]:
     """Let a calibrated agent drive one episode. However that ends, the body is stopped."""
+    env = cast(BrainEnv, wrapped.unwrapped)
     tally = Tally(len(env.person.setup.tasks), TICK_S)
     try:
         agent.reset(briefing_for(env), np.random.default_rng([seed, *b"agent"]))
-        observation, info = env.reset(seed=seed)
+        observation, info = wrapped.reset(seed=seed)
         fresh, earned, over = info["fatigue"], 0.0, False
         while True:
             for observer in observers:
@@ -46,8 +48,10 @@ def run_episode(
             if not isinstance(decision, Decision):
                 raise InputError(f"An agent's act must return a Decision, not {decision!r}.")
             tally.add(decision, info)
-            observation, reward, terminated, truncated, info = env.step(env.action_for(decision))
-            earned, over = earned + reward, terminated or truncated
+            observation, reward, terminated, truncated, info = wrapped.step(
+                env.action_for(decision)
+            )
+            earned, over = earned + float(reward), terminated or truncated
     finally:
         env.halt()
     result = {"seed": seed, **env.summary(), "reward": earned, **tally.result()}

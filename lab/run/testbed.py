@@ -3,7 +3,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, field, fields, replace
 from pathlib import Path
-from types import TracebackType
 from typing import Any, Self, cast
 
 import gymnasium
@@ -21,6 +20,7 @@ from neurochair.envs.base import BrainEnv
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run.calibration import PersonAtCalibration
 from neurochair.lab.run.loop import Observer, briefing_for, run_episode
+from neurochair.sim.bodies import default_kind
 from neurochair.sim.body import Body
 from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.person import Person
@@ -155,7 +155,13 @@ class Testbed:
         if self.agent.tasks:
             person.use_tasks(self.agent.tasks)
 
-    def episode(self, seed: int, observers: Sequence[Observer] = ()) -> dict[str, Any]:
+    def episode(
+        self,
+        seed: int,
+        observers: Sequence[Observer] = (),
+        *,
+        wrapper: Callable[[gymnasium.Env], gymnasium.Env] | None = None,
+    ) -> dict[str, Any]:
         """Run one episode. Its result does not depend on those before it.
 
         Args:
@@ -167,7 +173,8 @@ class Testbed:
         Returns:
             The measures that docs/runs.md lists.
         """
-        result, body = run_episode(self.env, self.agent, seed, observers), self.env.body
+        env = wrapper(self.env) if wrapper else self.env
+        result, body = run_episode(env, self.agent, seed, observers), self.env.body
         return result | body.pacing() if isinstance(body, SerialBody) else result
 
     def model(self) -> Model:
@@ -199,7 +206,7 @@ class Testbed:
             "notes": self._notes(),
         }
         if self.env.body is not None:
-            facts["body"] = _name(self.settings.body or "pybullet")
+            facts["body"] = _name(self.settings.body or default_kind())
         if isinstance(self.env.body, SerialBody):
             facts["chassis"] = self.env.body.facts()
         if isinstance(person.source, ReplayedEEG):
@@ -210,6 +217,8 @@ class Testbed:
         person, notes = self.env.person, list(self.agent.notes)
         if self.agent.privileged:
             notes.append(f"{self.agent_name} is privileged: it reads the intent, not the EEG.")
+        if self.env.body and self.settings.body is None and default_kind() != "pybullet":
+            notes.append("PyBullet is not installed, so the body was kinematic, with no physics.")
         if person.blind:
             notes.append("Blind control: the EEG followed random tasks, not the intent.")
         if person.source.origin == "replayed":
@@ -228,9 +237,7 @@ class Testbed:
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, _: TracebackType | None
-    ) -> None:
+    def __exit__(self, kind: object, error: object, _: object) -> None:
         self.close()
 
 
@@ -248,15 +255,7 @@ def _agent(
     name = named if ":" in named else named.lower()
     if model and model.agent != name and (model.agent in catalog.AGENTS or name in catalog.AGENTS):
         raise InputError(f"The model is of the agent {model.agent}, not of {name}.")
-    if name in catalog.DECODERS.keys() - catalog.AGENTS.keys():
-        raise InputError(
-            f"{name} is a decoder, not an agent. To drive with it, give: "
-            f"--agent copilot --agent-option decoder={name}"
-        )
-    agent = catalog.build(name, catalog.AGENTS, "agent", options)
-    if not isinstance(agent, Agent):
-        raise InputError(f"{name} is no agent. Subclass neurochair.agents.Agent, or use Pipeline.")
-    return name, agent
+    return name, catalog.build_agent(name, options)
 
 
 def _person(settings: RunSettings, agent: Agent, model: Model | None) -> Person:

@@ -75,11 +75,7 @@ def _agent_options(protocol: SessionProtocol) -> dict[str, Any]:
 
 
 def _build_agent(protocol: SessionProtocol) -> Agent:
-    drive = protocol.drive
-    agent = catalog.build(drive.agent, catalog.AGENTS, "agent", _agent_options(protocol))
-    if not isinstance(agent, Agent):
-        raise InputError(f"{drive.agent} is no agent. Subclass neurochair.agents.Agent.")
-    return agent
+    return catalog.build_agent(protocol.drive.agent, _agent_options(protocol))
 
 
 def make_plan(protocol: SessionProtocol, info: DeviceInfo | None = None) -> Plan:

@@ -13,6 +13,7 @@ from neurochair.eeg.errors import InputError
 from neurochair.eeg.files import typed_path
 from neurochair.eeg.readers.signals import unit_named
 from neurochair.eeg.settings import Settings, find_settings, load_settings, parse_settings
+from neurochair.sim.bodies import default_kind
 
 FLICKER_HZ = (4.0, 60.0)
 _APART_HZ = 0.15
@@ -153,7 +154,7 @@ class Drive(Settings):
     interface: str | None = None
     interface_options: dict[str, Any] = Field(default_factory=dict)
     view: Literal["first-person", "top-down"] = "first-person"
-    body: Literal["pybullet", "kinematic", "serial"] = "pybullet"
+    body: Literal["pybullet", "kinematic", "serial"] = Field(default_factory=default_kind)
     stop_switch: bool = False
 
 

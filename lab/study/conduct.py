@@ -6,6 +6,7 @@ from pathlib import Path
 from neurochair.eeg.errors import InputError
 from neurochair.lab.reports.csv_file import write_csv
 from neurochair.lab.study.findings import Findings, list_notes, list_problems
+from neurochair.lab.study.jobs import bench
 from neurochair.lab.study.journal import Journal, study_folder
 from neurochair.lab.study.plan import plan_study
 from neurochair.lab.study.schedule import Episode, Schedule
@@ -13,7 +14,8 @@ from neurochair.lab.study.tables import (
     compare,
     episode_rows,
 )
-from neurochair.lab.study.workers import open_workers
+from neurochair.lab.work.cluster import Cluster
+from neurochair.lab.work.pool import open_workers
 from neurochair.lab.work.progress import note, progress, status
 
 
@@ -49,7 +51,9 @@ def run_study(
     due = [episode for key, episode in wanted.items() if key not in kept]
     if reused := len(wanted) - len(due):
         note(f"{folder} already holds {reused} of the {len(wanted)} episodes.")
-    with closing(open_workers(jobs, scheduler, len(due))) as workers:
+    remote = scheduler is not None and due
+    workers = Cluster(str(scheduler), jobs) if remote else open_workers(jobs, len(due))
+    with closing(workers), closing(bench):
         try:
             running = Schedule(due, workers, plan.folders).outcomes()
             for (cell, seed), outcome in progress(running, "Episodes", len(due)):
@@ -65,7 +69,7 @@ def run_study(
     notes = list_notes(plan, journal.outcomes)
     findings = Findings(plan.name, folder, rows, reused, compare(plan, rows), problems, notes)
     with status("Writing the report"):
-        from neurochair.lab.study.report import write_report  # matplotlib loads slowly
+        from neurochair.lab.study.report import write_report  # late, as matplotlib loads slowly
 
         write_csv(rows, folder / "episodes.csv")
         write_csv(findings.summary, folder / "summary.csv")

@@ -43,13 +43,13 @@ class _Bench(threading.local):
         import_from(job.folders)
         agent = pickle.loads(job.agent) if job.agent else None
         if self.testbed is None or self.cell != job.cell or agent is None:
-            self.clear()
+            self.close()
             self.testbed, self.cell = Testbed(RunSettings(**job.settings), agent), job.cell
         else:
             self.testbed.agent = agent
         return self.testbed
 
-    def clear(self) -> None:
+    def close(self) -> None:
         testbed, self.testbed = self.testbed, None
         if testbed is not None:
             testbed.close()
@@ -76,7 +76,7 @@ def do(job: Job) -> Outcome:
     try:
         result = plain(testbed.episode(job.seed))
     except (Exception, SystemExit) as error:
-        bench.clear()
+        bench.close()
         return _failure(error)
     facts = testbed.facts()
     result.pop("confusion")

@@ -149,9 +149,7 @@ def _agent(entry: AgentEntry, folder: Path) -> Part:
     files = {k: path for k, path in named.items() if isinstance(path, Path) and path.is_file()}
     options = {**entry.options, **{key: str(path) for key, path in files.items()}}
     saved = load_model(model).options if model else {}
-    agent = catalog.build(entry.agent, catalog.AGENTS, "agent", {**saved, **options})
-    if not hasattr(agent, "act"):
-        raise InputError(f"{entry.agent} is no agent. Subclass neurochair.agents.Agent.")
+    catalog.build_agent(entry.agent, {**saved, **options})
     interface = entry.interface and entry.interface.lower()
     if interface:
         if interface not in INTERFACES:

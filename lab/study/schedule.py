@@ -6,9 +6,9 @@ from concurrent.futures import FIRST_COMPLETED, Future, wait
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from neurochair.lab.study.jobs import Job, Outcome
+from neurochair.lab.study.jobs import Job, Outcome, do
 from neurochair.lab.study.plan import Cell
-from neurochair.lab.study.workers import Workers
+from neurochair.lab.work.pool import Workers
 
 _CRASHED = {"status": "error", "error": "The worker process died twice: a crash, or no memory."}
 
@@ -79,7 +79,7 @@ class Schedule:
         return fullest if fullest and fullest.waiting else None
 
     def _start(self, running: _Running) -> None:
-        self._running[self._workers.submit(running.lane, running.job)] = running
+        self._running[self._workers.submit(running.lane, do, running.job)] = running
 
     def _collect(
         self, future: Future[Outcome], running: _Running

@@ -11,12 +11,17 @@ from neurochair.lab.work.progress import note, status
 
 def command(
     out: Annotated[Path, typer.Option(metavar="FILE", help="The model to write, as NAME.npz.")],
+    placed: Annotated[
+        str | None, typer.Argument(metavar="[TASK]", help="The same as --task.")
+    ] = None,
     agent: options.AgentOption = None,
     agent_option: options.AgentOptions = None,
     subject: options.SubjectOption = None,
     dataset: options.DatasetOption = None,
     fold: options.FoldOption = None,
-    task: Annotated[str, typer.Option(help="Decides the classes and the window.")] = "indoor",
+    task: Annotated[
+        str, typer.Option(metavar="NAME", help="The task decides the classes and the window.")
+    ] = "indoor",
     scene: options.SceneOption = None,
     interface: options.InterfaceOption = None,
     seed: SeedOption = 0,
@@ -31,15 +36,16 @@ def command(
         raise InputError(f"--out names the model file, but {out} is a folder.")
     if out.exists() and not force:
         raise InputError(f"{out} exists. Choose another name, or replace it with --force.")
+    task = (placed or task).lower()
     settings = RunSettings(
-        task.lower(),
+        task,
         agent,
         agent_options=options.key_values(agent_option),
         subject=subject,
         dataset=dataset,
         fold=fold,
         scene=scene,
-        body=None if task.lower() == "fatigue" else "kinematic",
+        body=None if task == "fatigue" else "kinematic",
         interface=interface,
         calibration_seed=seed,
     )

@@ -13,9 +13,17 @@ def command(
     show: Annotated[
         bool, typer.Option("--show", help="Play it in a window instead of writing a GIF.")
     ] = False,
-    speed: Annotated[float, typer.Option(min=0.1, max=1000, help="Of --show; 1 is real time.")] = 4,
+    speed: Annotated[
+        float,
+        typer.Option(
+            min=0.1, max=1000, metavar="TIMES", help="The pace of --show; 1 is real time."
+        ),
+    ] = 4,
     gif: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Default: episode-N.gif in the folder.")
+        str | None,
+        typer.Option(
+            metavar="[FILE]", help="Draw it as a GIF, by default episode-N.gif in the folder."
+        ),
     ] = None,
     json: JsonFlag = False,
 ) -> None:
@@ -29,9 +37,11 @@ def command(
     files = {"report": run.folder / "report.html"}
     if not files["report"].exists():
         write_report(run, files["report"])
-    if gif or not show:
+    if gif is not None or not show:
         with status("Drawing"):
-            files["gif"] = write_gif(run, episode, gif or run.folder / f"episode-{episode:03d}.gif")
+            files["gif"] = write_gif(
+                run, episode, Path(gif or run.folder / f"episode-{episode:03d}.gif")
+            )
     if show:
         play(run, episode, speed)
     if json:

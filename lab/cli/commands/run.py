@@ -17,7 +17,9 @@ def command(
     subject: options.SubjectOption = None,
     dataset: options.DatasetOption = None,
     fold: options.FoldOption = None,
-    fatigue: Annotated[float, typer.Option(help="At the start: 0 is fresh, 1 exhausted.")] = 0.0,
+    fatigue: Annotated[
+        float, typer.Option(metavar="0..1", help="At the start: 0 is fresh, 1 exhausted.")
+    ] = 0.0,
     blind: Annotated[
         bool, typer.Option("--blind", help="Cut the link from intent to EEG, as a control.")
     ] = False,
@@ -45,11 +47,16 @@ def command(
         float | None, typer.Option(metavar="SECONDS", help="The longest that an episode lasts.")
     ] = None,
     episodes: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many to run.")] = 1,
-    seed: Annotated[int, typer.Option(min=0, help="Of the first episode; others count on.")] = 0,
-    calibration_seed: Annotated[
-        int, typer.Option(min=0, help="Of a synthetic person's calibration session.")
+    seed: Annotated[
+        int, typer.Option(min=0, help="The first episode's seed; others count on.")
     ] = 0,
-    gif: Annotated[bool, typer.Option("--gif", help="Also draw the first episode.")] = False,
+    calibration_seed: Annotated[
+        int, typer.Option(min=0, help="Fixes a synthetic person's calibration session.")
+    ] = 0,
+    gif: Annotated[
+        bool, typer.Option("--gif", help="Also draw the first episode. A FILE.gif may follow.")
+    ] = False,
+    gif_file: Annotated[Path | None, typer.Option(hidden=True)] = None,
     show: Annotated[bool, typer.Option("--show", help="Watch in a window, in real time.")] = False,
     port: arming.PortOption = None,
     protocol: arming.ProtocolOption = None,
@@ -86,5 +93,5 @@ def command(
     )
     with open_body(settings, port, protocol, chassis, arm, allow_no_timeout) as (settings, ready):
         seeds = range(seed, seed + episodes)
-        batch = run_batch(settings, seeds, out, gif=gif, show=show, ready=ready)
+        batch = run_batch(settings, seeds, out, gif=gif_file or gif, show=show, ready=ready)
     (print_json if json else print_batch)(batch)

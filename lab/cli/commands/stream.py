@@ -23,7 +23,7 @@ def command(
         str | None,
         typer.Option(metavar="FILE", help="The session that a synthetic subject prepares for."),
     ] = None,
-    name: Annotated[str, typer.Option(help="Of the stream.")] = "neurochair",
+    name: Annotated[str, typer.Option(help="The stream's name.")] = "neurochair",
     duration: Annotated[
         float | None, typer.Option(min=0, metavar="SECONDS", help="Stop after so much EEG.")
     ] = None,

@@ -15,25 +15,33 @@ def command(
         int, typer.Option(min=0, help="Half-second steps in all, with those before a resume.")
     ] = 250_000,
     minutes: Annotated[
-        float | None, typer.Option(min=0, help="Stop sooner, after this much time.")
+        float | None,
+        typer.Option(min=0, metavar="MINUTES", help="Stop sooner, after this much time."),
     ] = None,
     subject: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Repeatable. Default: strong, typical and weak."),
+        typer.Option(
+            metavar="NAME", help="Who drives. Repeatable. Default: strong, typical and weak."
+        ),
     ] = None,
     paradigm: Annotated[str, typer.Option(help="ssvep or motor-imagery.")] = "ssvep",
     decoder: Annotated[
         str | None, typer.Option(metavar="NAME", help="The frozen decoder. Default: copilot's.")
     ] = None,
     window: Annotated[float, typer.Option(metavar="SECONDS", help="The decoder's window.")] = 1.0,
-    fatigue: Annotated[float, typer.Option(help="At the start of each episode, 0 to 1.")] = 0.0,
-    map: Annotated[str | None, typer.Option(metavar="NAME", help="Default: generated.")] = None,
+    fatigue: Annotated[
+        float, typer.Option(metavar="0..1", help="At the start of each episode, 0 to 1.")
+    ] = 0.0,
+    map: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The floor plan. Default: generated.")
+    ] = None,
     scene: options.SceneOption = None,
     body: Annotated[
         str | None, typer.Option(metavar="NAME", help="kinematic (default) or pybullet.")
     ] = None,
     time_limit: Annotated[
-        float | None, typer.Option(metavar="SECONDS", help="Of an episode. Default indoors: 120.")
+        float | None,
+        typer.Option(metavar="SECONDS", help="The longest episode. Default indoors: 120."),
     ] = None,
     full_eeg: Annotated[
         bool, typer.Option("--full-eeg", help="Synthesise and decode EEG throughout; slower.")

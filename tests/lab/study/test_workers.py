@@ -12,7 +12,7 @@ from pathlib import Path
 import pytest
 from joblib.externals import loky
 
-from neurochair.lab.study import run_study, workers
+from neurochair.lab.study import run_study
 
 STUDY = """
 seeds = 4
@@ -114,7 +114,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_serial_results(write_study, cal
 
 def test_a_scheduler_that_is_not_there_is_named(cli, write_study, monkeypatch):
     pytest.importorskip("distributed")
-    monkeypatch.setattr(workers, "CONNECT_S", 0.2)
+    monkeypatch.setattr("neurochair.lab.work.cluster.CONNECT_S", 0.2)
     with socket.socket() as ours:
         ours.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{ours.getsockname()[1]}"

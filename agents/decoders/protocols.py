@@ -1,0 +1,71 @@
+"""All that a decoder may offer beyond scikit-learn's `fit` and `predict`. None of it is needed.
+
+Besides these, its parameters `rate_hz`, `frequencies_hz` and `channels` are filled in from the
+setup. If `fit` takes `groups`, it is told which windows come from one trial. If `fit` and
+`predict_proba` take `fatigue`, they are given the fatigue estimator's score of each window.
+"""
+
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, Protocol, Self, TypeGuard, TypeVar
+
+import numpy as np
+
+from neurochair.eeg.filters import Band
+
+Offer = TypeVar("Offer")
+
+
+class Preferences(NamedTuple):
+    """What a decoder says of its input through attributes of these names, with their defaults.
+
+    Attributes:
+        band_hz: The causal filter that its input has been through.
+        choose_channels: Given the names of all channels, it gives those to use.
+        paradigms: Those that it can decode, if not all.
+        train_step_s: The step of sliding training windows in `decode`, as all have in calibration.
+        any_window: Whether its probabilities hold for windows of any length.
+    """
+
+    band_hz: Band = (1.0, 45.0)
+    choose_channels: Callable[[Sequence[str]], Sequence[str]] = tuple
+    paradigms: Sequence[str] = ()
+    train_step_s: float | None = None
+    any_window: bool = False
+
+
+class Probabilistic(Protocol):
+    def predict_proba(self, x: np.ndarray) -> np.ndarray:
+        """(windows, classes), in the order of `classes_`."""
+
+
+class DecodesEndings(Protocol):
+    def predict_endings(self, window: np.ndarray, lengths: Sequence[int]) -> np.ndarray:
+        """(lengths, classes): `predict_proba` of the last so many samples of one window."""
+
+
+class Adapts(Protocol):
+    def adapt(self, window: np.ndarray, label: str | None = None) -> None:
+        """Learn from (channels, samples) in use. `label` is its own decision, never the truth."""
+
+
+class CalibrationFree(Protocol):
+    def without_calibration(self, classes: Sequence[str]) -> Self:
+        """Get ready to tell these classes apart, having seen no EEG."""
+
+
+class Contrasting(Protocol):
+    def contrasts(self, x: np.ndarray) -> np.ndarray:
+        """(windows, classes, classes) log odds: a against b at [a, b], against all at [a, a]."""
+
+
+def offers(decoder: object, protocol: Callable[..., Offer]) -> TypeGuard[Offer]:
+    """Whether `decoder` has the protocol's members.
+
+    From Python 3.12 `isinstance` would also find those that scikit-learn has switched off.
+    """
+    return all(hasattr(decoder, name) for name in vars(protocol) if not name.startswith("_"))
+
+
+def preferences(decoder: object) -> Preferences:
+    """Those of `decoder`, with the defaults for what it does not say."""
+    return Preferences(*(getattr(decoder, *entry) for entry in Preferences._field_defaults.items()))
