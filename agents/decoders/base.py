@@ -8,7 +8,7 @@ from sklearn.base import BaseEstimator, ClassifierMixin, clone
 from sklearn.utils.validation import has_fit_parameter
 
 from neurochair.agents import catalog
-from neurochair.agents.decoders.protocols import Probabilistic, offers, preferences
+from neurochair.agents.decoders.protocols import Preferences, Probabilistic, offers
 from neurochair.eeg.commands import REST
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Preprocessing
@@ -93,7 +93,7 @@ def make_decoder(decoder: Any, setup: Setup) -> Any:
             f"{name} is no scikit-learn classifier: it needs fit, predict, get_params."
         )
     decoder = clone(decoder)
-    paradigms = preferences(decoder).paradigms
+    paradigms = Preferences(decoder).paradigms
     if paradigms and setup.paradigm not in paradigms:
         raise InputError(f"{name} decodes {' or '.join(paradigms)}, not {setup.paradigm}.")
     accepted = decoder.get_params()
@@ -108,13 +108,13 @@ def make_decoder(decoder: Any, setup: Setup) -> Any:
 
 def preprocessing_for(decoder: Any, setup: Setup) -> Preprocessing:
     """The channels and band that `decoder` wants."""
-    wanted = preferences(decoder)
+    wanted = Preferences(decoder)
     return Preprocessing(tuple(wanted.choose_channels(setup.channels)), wanted.band_hz)
 
 
 def train_step_s(decoder: Any) -> float | None:
     """The step of the sliding windows that `decoder` wants to learn from, if it does."""
-    return preferences(decoder).train_step_s
+    return Preferences(decoder).train_step_s
 
 
 def fit_windows(decoder: Any, windows: Windows, **extra: Any) -> Any:

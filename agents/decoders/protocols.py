@@ -6,7 +6,7 @@ setup. If `fit` takes `groups`, it is told which windows come from one trial. If
 """
 
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, Protocol, Self, TypeGuard, TypeVar
+from typing import Any, Protocol, Self, TypeGuard, TypeVar
 
 import numpy as np
 
@@ -15,7 +15,7 @@ from neurochair.eeg.filters import Band
 Offer = TypeVar("Offer")
 
 
-class Preferences(NamedTuple):
+class Preferences:
     """What a decoder says of its input through attributes of these names, with their defaults.
 
     Attributes:
@@ -31,6 +31,14 @@ class Preferences(NamedTuple):
     paradigms: Sequence[str] = ()
     train_step_s: float | None = None
     any_window: bool = False
+
+    def __init__(self, decoder: object) -> None:
+        self._decoder = decoder
+
+    def __getattribute__(self, name: str) -> Any:
+        # Asked for one by one, since a band may depend on parameters that are still to be set.
+        own = super().__getattribute__
+        return getattr(own("_decoder"), name, own(name))
 
 
 class Probabilistic(Protocol):
@@ -64,8 +72,3 @@ def offers(decoder: object, protocol: Callable[..., Offer]) -> TypeGuard[Offer]:
     From Python 3.12 `isinstance` would also find those that scikit-learn has switched off.
     """
     return all(hasattr(decoder, name) for name in vars(protocol) if not name.startswith("_"))
-
-
-def preferences(decoder: object) -> Preferences:
-    """Those of `decoder`, with the defaults for what it does not say."""
-    return Preferences(*(getattr(decoder, *entry) for entry in Preferences._field_defaults.items()))

@@ -5,7 +5,7 @@ from collections import deque
 from dataclasses import dataclass, replace
 
 from neurochair.agents.base import Briefing
-from neurochair.agents.decoders.protocols import preferences
+from neurochair.agents.decoders.protocols import Preferences
 from neurochair.agents.rules.base import Moment, Probabilities
 from neurochair.eeg.commands import Command, Decision
 from neurochair.eeg.errors import InputError
@@ -58,7 +58,7 @@ class Accumulate:
             A rule with windows of several lengths if the decoder has `any_window`, or else this
             one.
         """
-        return replace(self, spans_s=ANY_SPAN_S) if preferences(decoder).any_window else self
+        return replace(self, spans_s=ANY_SPAN_S) if Preferences(decoder).any_window else self
 
     def windows_s(self, briefing: Briefing) -> tuple[float, float]:
         return LEARNT_S, max(self.spans_s)

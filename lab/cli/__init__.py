@@ -26,25 +26,24 @@ COMMANDS = {
     "Check the testbed": ("validate", "bench"),
 }
 """The modules of `commands`, by their heading in `--help`."""
-_VALUES = {"int": "N", "flo": "NUMBER", "pat": "PATH"}
 
 
-class _PlainValues:
-    """Typer would show Python's types in the help, such as <bool> beside a switch."""
+class _PlainSwitches:
+    """Typer would show <bool> beside a switch, as if it took a value."""
 
     def get_params(self, context: Any) -> list[Any]:
         params = super().get_params(context)  # type: ignore[misc]
         for param in params:
-            if isinstance(param, TyperOption) and param.metavar is None:
-                param.metavar = "" if param.is_flag else _VALUES.get(param.type.name[:3], "NAME")
+            if isinstance(param, TyperOption) and param.is_flag:
+                param.metavar = ""
         return params
 
 
-class _Command(_PlainValues, TyperCommand):
+class _Command(_PlainSwitches, TyperCommand):
     pass
 
 
-class _Group(_PlainValues, TyperGroup):
+class _Group(_PlainSwitches, TyperGroup):
     def list_commands(self, context: Any) -> list[str]:
         listed = [name for names in COMMANDS.values() for name in names]
         return listed if self.commands.keys() == set(listed) else list(self.commands)

@@ -15,7 +15,9 @@ from neurochair.lab.work.results import plain
 _json_out: ContextVar[TextIO | None] = ContextVar("json_out", default=None)
 
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON object and nothing else.")]
-SeedOption = Annotated[int, typer.Option(min=0, help="Fixes everything that is random.")]
+SeedOption = Annotated[
+    int, typer.Option(min=0, metavar="N", help="Fixes everything that is random.")
+]
 OutOption = Annotated[
     Path | None,
     typer.Option(metavar="DIR", help="Folder for the results. Default: a new one under runs/."),

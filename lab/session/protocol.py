@@ -154,7 +154,7 @@ class Drive(Settings):
     interface: str | None = None
     interface_options: dict[str, Any] = Field(default_factory=dict)
     view: Literal["first-person", "top-down"] = "first-person"
-    body: Literal["pybullet", "kinematic", "serial"] = Field(default_factory=default_kind)
+    body: Literal["pybullet", "kinematic", "serial"] = default_kind()  # type: ignore[assignment]
     stop_switch: bool = False
 
 

@@ -9,7 +9,7 @@ from neurochair.lab.work.progress import status
 
 def command(
     folder: Annotated[Path, typer.Argument(help="The folder that a run wrote.")],
-    episode: Annotated[int, typer.Option(help="Which one, counted from 1.")] = 1,
+    episode: Annotated[int, typer.Option(metavar="N", help="Which one, counted from 1.")] = 1,
     show: Annotated[
         bool, typer.Option("--show", help="Play it in a window instead of writing a GIF.")
     ] = False,

@@ -46,12 +46,15 @@ def command(
     time_limit: Annotated[
         float | None, typer.Option(metavar="SECONDS", help="The longest that an episode lasts.")
     ] = None,
-    episodes: Annotated[int, typer.Option(min=1, max=1_000_000, help="How many to run.")] = 1,
+    episodes: Annotated[
+        int, typer.Option(metavar="N", min=1, max=1_000_000, help="How many to run.")
+    ] = 1,
     seed: Annotated[
-        int, typer.Option(min=0, help="The first episode's seed; others count on.")
+        int, typer.Option(metavar="N", min=0, help="The first episode's seed; others count on.")
     ] = 0,
     calibration_seed: Annotated[
-        int, typer.Option(min=0, help="Fixes a synthetic person's calibration session.")
+        int,
+        typer.Option(metavar="N", min=0, help="Fixes a synthetic person's calibration session."),
     ] = 0,
     gif: Annotated[
         bool, typer.Option("--gif", help="Also draw the first episode. A FILE.gif may follow.")

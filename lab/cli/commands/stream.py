@@ -23,14 +23,17 @@ def command(
         str | None,
         typer.Option(metavar="FILE", help="The session that a synthetic subject prepares for."),
     ] = None,
-    name: Annotated[str, typer.Option(help="The stream's name.")] = "neurochair",
+    name: Annotated[str, typer.Option(metavar="NAME", help="The stream's name.")] = "neurochair",
     duration: Annotated[
         float | None, typer.Option(min=0, metavar="SECONDS", help="Stop after so much EEG.")
     ] = None,
     loop: Annotated[bool, typer.Option(help="Start a file over when it ends.")] = True,
     wait: Annotated[bool, typer.Option(help="Start only when someone listens.")] = True,
     speed: Annotated[
-        float, typer.Option(min=1, max=100, help="Above 1 it is good for calibration only.")
+        float,
+        typer.Option(
+            min=1, max=100, metavar="TIMES", help="Above 1 it is good for calibration only."
+        ),
     ] = 1,
     rate: RateOption = None,
     unit: UnitOption = None,

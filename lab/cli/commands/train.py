@@ -12,7 +12,10 @@ def command(
         str, typer.Argument(metavar="TASK", help="indoor, uroad or fatigue.")
     ] = "indoor",
     steps: Annotated[
-        int, typer.Option(min=0, help="Half-second steps in all, with those before a resume.")
+        int,
+        typer.Option(
+            metavar="N", min=0, help="Half-second steps in all, with those before a resume."
+        ),
     ] = 250_000,
     minutes: Annotated[
         float | None,
@@ -24,7 +27,9 @@ def command(
             metavar="NAME", help="Who drives. Repeatable. Default: strong, typical and weak."
         ),
     ] = None,
-    paradigm: Annotated[str, typer.Option(help="ssvep or motor-imagery.")] = "ssvep",
+    paradigm: Annotated[
+        str, typer.Option(metavar="NAME", help="ssvep or motor-imagery.")
+    ] = "ssvep",
     decoder: Annotated[
         str | None, typer.Option(metavar="NAME", help="The frozen decoder. Default: copilot's.")
     ] = None,
@@ -46,7 +51,9 @@ def command(
     full_eeg: Annotated[
         bool, typer.Option("--full-eeg", help="Synthesise and decode EEG throughout; slower.")
     ] = False,
-    envs: Annotated[int, typer.Option(min=1, max=256, help="Environments side by side.")] = 12,
+    envs: Annotated[
+        int, typer.Option(metavar="N", min=1, max=256, help="Environments side by side.")
+    ] = 12,
     processes: Annotated[
         bool, typer.Option("--processes", help="Give each environment its own process.")
     ] = False,

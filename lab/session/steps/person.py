@@ -1,7 +1,7 @@
 """The person of a session, as an environment meets them: EEG by the clock, and no model."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -14,7 +14,6 @@ from neurochair.eeg.setup import Setup
 from neurochair.eeg.source import Mind, Origin
 from neurochair.eeg.trials import Trials
 from neurochair.lab.run import Testbed
-from neurochair.lab.run.loop import Observer
 from neurochair.lab.session.steps.state import SessionState
 from neurochair.sim.person import Person
 
@@ -118,8 +117,11 @@ class SessionPerson(Person):
 class SessionTestbed(Testbed):
     """Leaves out of its results whatever would need the person's mind to be known."""
 
-    def episode(self, seed: int, observers: Sequence[Observer] = ()) -> dict[str, Any]:
-        result = super().episode(seed, observers) | {"fatigue_start": None, "fatigue_end": None}
+    def episode(self, seed: int, *watch: Any, **wrap: Any) -> dict[str, Any]:
+        result = super().episode(seed, *watch, **wrap) | {
+            "fatigue_start": None,
+            "fatigue_end": None,
+        }
         if getattr(self.env.person, "intent_known", False):
             return result
         return result | dict.fromkeys(_AGAINST_INTENT) | {"confusion": {}}
