@@ -8,7 +8,7 @@ from typing import Any, Literal
 import numpy as np
 
 from neurochair.agents.assist.lane import lane_keeping
-from neurochair.agents.assist.pilot import Pilot
+from neurochair.agents.assist.shared import SharedControl
 from neurochair.agents.base import Briefing, Observation, Participant
 from neurochair.agents.decoders.base import make_decoder, preprocessing_for
 from neurochair.agents.decoders.protocols import Adapts, CalibrationFree, offers
@@ -22,7 +22,6 @@ from neurochair.eeg.setup import IMAGERY_SETUP, SSVEP_SETUP
 
 BEST_DECODER = {"ssvep": "ssvep-lr", "motor-imagery": "csp-lda", "motor-execution": "csp-lda"}
 ADAPT_EVERY_S = 2.0
-SPEED_MPS = (0.3, 0.6)
 WHEEL_STEP_DEG = 20.0
 
 
@@ -106,9 +105,7 @@ class Copilot(Pipeline):
         super().reset(briefing, rng)
         self._tasks = briefing.setup.tasks
         self._quality, self._adapted_s = Quality(), 0.0
-        self._pilot = None
-        if briefing.interface == "velocity" and briefing.chair:
-            self._pilot = Pilot(briefing.chair, briefing.tick_s)
+        self._shared = SharedControl(briefing)
 
     def act(self, observation: Observation) -> Decision:
         decision = super().act(observation)
@@ -116,12 +113,7 @@ class Copilot(Pipeline):
             decision = self._adapt(decision)
         if "lane" in self.sensors:
             return replace(decision, velocity=(0.0, lane_keeping(observation, self._tick_s)))
-        if self._pilot is None:
-            return decision
-        slow_mps, fast_mps = SPEED_MPS
-        speed_mps = max(fast_mps * self._quality.share, slow_mps)
-        velocity = self._pilot.velocity(decision.command, observation, speed_mps)
-        return replace(decision, velocity=velocity)
+        return self._shared.steer(decision, observation, self._quality.share)
 
     def _adapt(self, decision: Decision) -> Decision:
         time_s, rule = self._ticks * self._tick_s, self.rule
