@@ -1,4 +1,10 @@
-"""The simulated chair and car, in PyBullet or as kinematics. See docs/bodies.md."""
+"""The simulated chair and car, in PyBullet or as kinematics. See docs/bodies.md.
+
+Attributes:
+    CHAIR: The chair's sizes and limits, which both kinds of body share. Each field's name ends
+        in its unit: `track_m` is in metres, `max_speed_mps` in m/s, `max_turn_radps` in rad/s.
+    CAR: The same for the car. `max_wheel_deg` is the lock of the steering wheel, in degrees.
+"""
 
 from importlib.util import find_spec
 
