@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from scipy import signal
 from scipy.spatial.distance import cdist
 from scipy.special import expit, logit
@@ -32,13 +31,10 @@ def band_covariances(
     every filter. A window too short to resolve 0.5 Hz gives its nearest bins.
     """
     length = min(round(SEGMENT_S * rate_hz), x.shape[2])
-    segments = sliding_window_view(x, length, axis=2)[:, :, :: length - length // 2]
-    taper = signal.get_window("hann", length)
-    bins_hz = np.fft.rfftfreq(length, 1 / rate_hz)
-    reach_hz = max(HALF_WIDTH_HZ, bins_hz[1] / 2) + 1e-9
-    spectra = np.fft.rfft((segments - segments.mean(axis=-1, keepdims=True)) * taper)
-    scale = 2 / (length * (taper @ taper) * segments.shape[2])
-    bands = (spectra[..., np.abs(bins_hz - centre_hz) <= reach_hz] for centre_hz in centres_hz)
+    hz, _, spectra = signal.spectrogram(x, rate_hz, "hann", length, length // 2, mode="complex")
+    reach_hz = max(HALF_WIDTH_HZ, hz[1] / 2) + 1e-9
+    scale = 2 * hz[1] / spectra.shape[-1]
+    bands = (spectra[:, :, np.abs(hz - centre_hz) <= reach_hz] for centre_hz in centres_hz)
     flat = (band.reshape(*x.shape[:2], -1) for band in bands)
     return np.stack([scale * (z @ z.conj().swapaxes(1, 2)).real for z in flat], axis=1)
 
@@ -94,7 +90,8 @@ class SigmoidSVM(Decoder):
         self.classes_ = np.unique(y)
         targets = ssvep_targets(self.frequencies_hz, self.classes_)
         flickers_hz = {k: f for k, f in targets.items() if k in self.classes_}
-        bands = [(k, m) for k, f in flickers_hz.items() for m in MULTIPLES if self._passes(m * f)]
+        nyquist_hz = self.rate_hz / 2
+        bands = [(k, m) for k, f in flickers_hz.items() for m in MULTIPLES if m * f < nyquist_hz]
         self.centres_hz_ = np.array([m * flickers_hz[k] for k, m in bands])
         covariances = band_covariances(x, self.rate_hz, self.centres_hz_)
         folds = trial_folds(y, groups) or [(np.arange(len(y)),) * 2]
@@ -111,9 +108,6 @@ class SigmoidSVM(Decoder):
             self.machines_.append(self._learn(covariances, bank, chosen))
         self.sigmoids_ = np.array(sigmoids)
         return self
-
-    def _passes(self, frequency_hz: float) -> bool:
-        return frequency_hz < self.rate_hz / 2
 
     def _learn(self, covariances: np.ndarray, bank: np.ndarray, chosen: np.ndarray) -> dict:
         projection = mean_projection(covariances[:, bank], chosen)

@@ -1,6 +1,7 @@
 """The five indicators of Wang et al.: four wavelet powers and the sample entropy."""
 
 import math
+import warnings
 from fractions import Fraction
 
 import numpy as np
@@ -18,16 +19,10 @@ def wavelet_rhythms(signal: np.ndarray) -> np.ndarray:
     """(4, samples): delta, theta, alpha and beta of a signal at 128 Hz, by the `dmey` wavelet."""
     import pywt
 
-    # Level by level, since `wavedec` warns that the deepest ones reach the edges of 30 s.
-    approximation, details = np.asarray(signal, float), []
-    for _ in range(LEVELS):
-        approximation, detail = pywt.dwt(approximation, "dmey")
-        details.append(detail)
-    rhythms = []
-    for levels in RHYTHMS.values():
-        kept = [detail * (k in levels) for k, detail in enumerate(details, start=1)]
-        rhythms.append(pywt.waverec([0 * approximation, *kept[::-1]], "dmey")[: len(signal)])
-    return np.array(rhythms)
+    # PyWavelets warns that the deepest levels reach the edges of 30 s, but the paper uses them.
+    with warnings.catch_warnings(action="ignore", category=UserWarning):
+        parts = pywt.mra(np.asarray(signal, float), "dmey", LEVELS, -1, "dwt", "symmetric")
+    return np.array([sum(parts[-level] for level in levels) for levels in RHYTHMS.values()])
 
 
 def sample_entropy(signal: np.ndarray, order: int = 2, tolerance: float = 0.2) -> float:

@@ -4,6 +4,7 @@ import warnings
 from typing import NamedTuple
 
 import numpy as np
+from sklearn.base import clone
 from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import KFold, cross_val_predict
 from sklearn.neural_network import MLPRegressor
@@ -37,18 +38,10 @@ def train_network(inputs: np.ndarray, targets: np.ndarray) -> tuple[Network, np.
     low, span = inputs.min(axis=0), np.maximum(np.ptp(inputs, axis=0), 1e-12)
     scaled = (inputs - low) / span
     folds = KFold(min(FOLDS, len(targets)), shuffle=True, random_state=0)
-    models = [
-        MLPRegressor(
-            hidden_layer_sizes=(HIDDEN,),
-            activation="tanh",
-            solver="lbfgs",
-            alpha=penalty,
-            random_state=0,
-        )
-        for penalty in PENALTIES
-    ]
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore", ConvergenceWarning)  # the held-out error is the judge
+    model = MLPRegressor(hidden_layer_sizes=HIDDEN, activation="tanh", solver="lbfgs")
+    models = [clone(model).set_params(alpha=penalty, random_state=0) for penalty in PENALTIES]
+    # It need not converge, since the held-out error is the judge.
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         held_out = np.array([cross_val_predict(m, scaled, targets, cv=folds) for m in models])
         best = int(((held_out - targets) ** 2).sum(axis=1).argmin())
         model = models[best].fit(scaled, targets)

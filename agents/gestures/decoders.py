@@ -33,22 +33,19 @@ class _OnSpectrograms(Decoder):
     band_hz: ClassVar[Band] = BAND_HZ
     train_step_s: ClassVar[float] = 0.25
     rate_hz: float
-
-    @property
-    def _sites(self) -> Sequence[str]:
-        return PAPER_CHANNELS
+    # These are the defaults of the decoders that do not take them as parameters.
+    blinks, paper_size = False, False
+    sites: Sequence[str] = ()
+    _columns: ClassVar[tuple[int, int]] = (12, 750)  # of a spectrogram: ours, and the paper's
 
     @property
     def _scales(self) -> range:
-        return MOVEMENT_SCALES
-
-    @property
-    def _columns(self) -> int:
-        return 12
+        return BLINK_SCALES if self.blinks else MOVEMENT_SCALES
 
     def choose_channels(self, available: Sequence[str]) -> tuple[str, ...]:
-        """Its own electrodes. If half of them are missing, all that there are."""
-        wanted = {site.lower() for site in self._sites}
+        """The decoder's own electrodes, or all that there are if half of its own are missing."""
+        sites = self.sites or (BLINK_SITES if self.blinks else PAPER_CHANNELS)
+        wanted = {site.lower() for site in sites}
         found = tuple(name for name in available if name.lower() in wanted)
         return found if 2 * len(found) > len(wanted) else tuple(available)
 
@@ -66,8 +63,8 @@ class _OnSpectrograms(Decoder):
         return x - np.linspace(first, last, x.shape[-1], axis=-1, dtype="f4")
 
     def _logs(self, x: np.ndarray, stage: Stage) -> np.ndarray:
-        mixed = stage["mix"] @ x[:, stage["rows"]]
-        return np.log(spectrograms(mixed, self.rate_hz, self._scales, self._columns) + 1e-3)
+        mixed, columns = stage["mix"] @ x[:, stage["rows"]], self._columns[self.paper_size]
+        return np.log(spectrograms(mixed, self.rate_hz, self._scales, columns) + 1e-3)
 
     def _stage(self, x: np.ndarray, rows: np.ndarray) -> tuple[dict[str, Any], np.ndarray]:
         """How to prepare these electrodes, and the maps of `x` so prepared."""
@@ -114,7 +111,6 @@ class WaveletSVM(_OnSpectrograms):
 
 class _WithNet(_OnSpectrograms):
     _kind: ClassVar[str]
-    paper_size: bool
     steps: int
     seed: int
 
@@ -145,7 +141,7 @@ class CNNSVM(_WithNet):
     steps: of training, each on 32 windows.
     """
 
-    _kind = "PlainNet"
+    _kind, _columns = "PlainNet", (48, 250)
 
     def __init__(
         self,
@@ -158,18 +154,6 @@ class CNNSVM(_WithNet):
     ) -> None:
         self.rate_hz, self.blinks, self.paper_size = rate_hz, blinks, paper_size
         self.sites, self.steps, self.seed = sites, steps, seed
-
-    @property
-    def _sites(self) -> Sequence[str]:
-        return self.sites or (BLINK_SITES if self.blinks else PAPER_CHANNELS)
-
-    @property
-    def _scales(self) -> range:
-        return BLINK_SCALES if self.blinks else MOVEMENT_SCALES
-
-    @property
-    def _columns(self) -> int:
-        return 250 if self.paper_size else 48
 
     def fit(self, x: np.ndarray, y: np.ndarray) -> Self:
         x, truth = self._training_windows(x, y)
@@ -206,10 +190,6 @@ class SEInception(_WithNet):
     ) -> None:
         self.rate_hz, self.electrodes, self.paper_size = rate_hz, electrodes, paper_size
         self.steps, self.seed = steps, seed
-
-    @property
-    def _columns(self) -> int:
-        return 750 if self.paper_size else 12
 
     def fit(self, x: np.ndarray, y: np.ndarray) -> Self:
         if self.electrodes < 1:

@@ -85,6 +85,5 @@ class Policy(Pipeline):
         scores = self._network.scores(features)
         if not np.isfinite(scores).all():
             return 0
-        return int(
-            np.argmax(scores + (0.0 if self._greedy else self._rng.gumbel(size=len(scores))))
-        )
+        noise = 0.0 if self._greedy else self._rng.gumbel(size=len(scores))
+        return int(np.argmax(scores + noise))  # with Gumbel noise, this draws from the softmax

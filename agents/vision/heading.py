@@ -1,4 +1,4 @@
-"""The head's angle against the chair, from a drifting IMU that the camera keeps honest."""
+"""The head's angle against the chair, from a drifting IMU that the camera corrects."""
 
 import math
 from collections import deque

@@ -47,14 +47,3 @@ def race(turns: Mapping[str, Turn], rounds: int) -> dict[str, float]:
             spent_s[name] += time.process_time() - start_s
     # Windows counts CPU time in steps of 16 ms, in which a quick run can fit.
     return {name: units[name] / max(spent_s[name], 1e-6) for name in turns}
-
-
-def repeated(call: Callable[[], object], times: int, units: float = 1.0) -> Turn:
-    """A turn that makes one call many times, each worth `units`."""
-
-    def turn(_: int) -> float:
-        for _ in range(times):
-            call()
-        return times * units
-
-    return turn

@@ -18,7 +18,7 @@ from neurochair.agents.decoders.tangent import TangentSVM
 from neurochair.eeg.filters import Band, Preprocessing
 from neurochair.eeg.setup import SSVEP_SETUP, Setup
 from neurochair.eeg.trials import Windows
-from neurochair.lab.bench.base import Figure, race, repeated
+from neurochair.lab.bench.base import Figure, Turn, race
 from neurochair.lab.bench.loops import SIXTEEN_CHANNELS
 from neurochair.sim.person import Person
 
@@ -71,11 +71,11 @@ def compare(ours: Predict, peer: Predict, peer_name: str, x: np.ndarray, quick: 
     windows = x[:, None]
     same = sum(ours(window)[0] == peer(window)[0] for window in windows)
 
-    def one_by_one(predict: Predict) -> Callable[[], object]:
+    def one_by_one(predict: Predict, count: int) -> Turn:
         cycle = itertools.cycle(windows)
-        return lambda: predict(next(cycle))
+        return lambda _: len([predict(window) for window in itertools.islice(cycle, count)])
 
-    turns = {"ours": repeated(one_by_one(ours), 100), "peer": repeated(one_by_one(peer), 8)}
+    turns = {"ours": one_by_one(ours, 100), "peer": one_by_one(peer, 8)}
     rates = race(turns, 1 if quick else len(windows) // 4)
     return Figure(
         rates["ours"] / rates["peer"],

@@ -2,9 +2,8 @@
 
 import tempfile
 from collections.abc import Callable
+from contextlib import closing
 from pathlib import Path
-
-from joblib.externals import loky
 
 from neurochair.envs.base import BrainEnv
 from neurochair.lab.bench.base import Figure, development_package, race
@@ -12,7 +11,7 @@ from neurochair.lab.reports.run import write_report
 from neurochair.lab.run import RunSettings, Testbed
 from neurochair.lab.run.log import RunWriter, load_run
 from neurochair.lab.run.loop import Observer
-from neurochair.lab.work.pool import on_one_thread
+from neurochair.lab.work.pool import Processes
 from neurochair.sim.floorplan import load_plan
 from neurochair.sim.plan_generator import generate_plan
 
@@ -47,8 +46,8 @@ def memory_over_hours(quick: bool) -> dict[str, Figure]:
 
 def _in_new_process(job: Callable[[float], Figure], size: float) -> Figure:
     """Here, a leak could hide in the memory that earlier work has freed."""
-    with loky.ProcessPoolExecutor(1) as pool:
-        return pool.submit(on_one_thread, job, size).result()
+    with closing(Processes(1, fork=False)) as pool:
+        return pool.submit(0, job, size).result()
 
 
 def _resets(count: float) -> Figure:

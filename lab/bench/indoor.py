@@ -2,7 +2,6 @@
 
 import tempfile
 import time
-from collections.abc import Callable
 from contextlib import ExitStack, closing
 from pathlib import Path
 
@@ -62,6 +61,9 @@ def indoor(quick: bool) -> dict[str, Figure]:
             settings = RunSettings("indoor", "fbcca", body=body, time_limit_s=limit_s)
             return stack.enter_context(Testbed(settings))
 
+        def logged(writer: RunWriter) -> Turn:
+            return lambda seed: writer.episode(seed)["time_s"]
+
         taping = testbed(chair)
 
         def physics(seed: int) -> float:
@@ -75,7 +77,7 @@ def indoor(quick: bool) -> dict[str, Figure]:
         bodies: dict[str, str | BulletChair] = {kind: kind for kind in KINDS}
         bodies["never_parked"] = stack.enter_context(closing(_NeverParked()))
         for name, body in bodies.items():
-            turns[name] = _simulated_s(RunWriter(folder / name, testbed(body)).episode)
+            turns[name] = logged(RunWriter(folder / name, testbed(body)))
         speeds = race(turns, 1 if quick else 4)
     bare = speeds["physics"] = chair.moving_s / max(chair.spent_s, 1e-6)
     pybullet, kinematic, never = speeds["pybullet"], speeds["kinematic"], speeds["never_parked"]
@@ -94,7 +96,3 @@ def indoor(quick: bool) -> dict[str, Figure]:
             times,
         ),
     }
-
-
-def _simulated_s(episode: Callable[[int], dict[str, float]]) -> Turn:
-    return lambda seed: episode(seed)["time_s"]

@@ -33,10 +33,10 @@ RATIOS = {
     "tssvm_vs_pyriemann": Line("decoders:tangent_space", 10, form="{:.1f}"),
     "cca_vs_sklearn": Line("decoders:canonical_correlation", 30, form="{:.1f}"),
     "eeg_realtime": Line("loops:synthesis", 500, form="{:,.0f}"),
-    "two_workers": Line("workers:two_workers", 1.7),
+    "two_workers": Line("commands:two_workers", 1.7),
 }
 CHECKS = {
-    "help_s": Line("startup:help_time", 0.5, at_most=True),
+    "help_s": Line("commands:help_time", 0.5, at_most=True),
     "memory_resets": Line("growth:memory_over_resets", 0.1, at_most=True, form="{:.1%}"),
     "memory_hours": Line("growth:memory_over_hours", 0.1, at_most=True, form="{:.1%}"),
     "tenfold_episodes": Line("growth:tenfold_episodes", 12, at_most=True, form="{:.1f}"),

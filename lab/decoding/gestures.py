@@ -35,7 +35,7 @@ def _detector(recording: Recording, **settings: Any) -> LightDetector:
 
 
 def baseline_of(recording: Recording, mains_hz: float | None = None) -> Baseline:
-    """From the first half minute."""
+    """The detector's baseline, taken from the first half minute."""
     detector = _detector(recording, mains_hz=mains_hz)
     detector.push(recording.data[:, : round(_BASELINE_S * recording.rate_hz)])
     if detector.baseline is None:
@@ -47,10 +47,8 @@ def find_gestures(recording: Recording, **settings: Any) -> dict[str, list[Any]]
     """The times of blinks, of triples by the paper's rule, and the spans of clenches."""
     detector, counter = _detector(recording, **settings), BlinkCounter()
     found: dict[str, list[Any]] = {"blinks_s": [], "triples_s": [], "clenches_s": []}
-    step, breaks = (
-        round(_BLOCK_S * recording.rate_hz),
-        {g.sample for g in recording.provenance.gaps},
-    )
+    step = round(_BLOCK_S * recording.rate_hz)
+    breaks = {gap.sample for gap in recording.provenance.gaps}
     edges = sorted({*range(0, recording.data.shape[1], step), *breaks})
     from_s = 0.0
     for start, end in zip(edges, [*edges[1:], recording.data.shape[1]], strict=True):

@@ -101,11 +101,11 @@ def self_paced_counts(
     return counts
 
 
-_Outputs = Callable[[float], list[Probabilities | None]]
+_Outputs = Callable[[int, float], Probabilities | None]
 
 
 def _outputs(decoder: Any, filtered: np.ndarray, ends: np.ndarray, briefing: Briefing) -> _Outputs:
-    """For a window's length, the output at every tick: worked out once for all settings."""
+    """The decoder's output by tick and window length, worked out once for all settings."""
     commands = {name: command for command, name in briefing.setup.tasks.items()}
     columns = [commands[name] for name in decoder.classes_]
 
@@ -121,7 +121,7 @@ def _outputs(decoder: Any, filtered: np.ndarray, ends: np.ndarray, briefing: Bri
             ]
         return found
 
-    return outputs
+    return lambda tick, window_s: outputs(window_s)[tick]
 
 
 def _commands(
@@ -130,11 +130,7 @@ def _commands(
     rule.reset(briefing)
     given = []
     for tick, end in enumerate(ends.tolist()):
-
-        def decode(window_s: float, tick: int = tick) -> Probabilities | None:
-            return outputs(window_s)[tick]
-
-        if command := rule.decide(Moment(tick * _TICK_S, True, decode)).command:
+        if command := rule.decide(Moment(tick * _TICK_S, True, partial(outputs, tick))).command:
             given.append((end, command))
     return given
 

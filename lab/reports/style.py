@@ -1,7 +1,6 @@
 """The look that all plots share."""
 
 import numpy as np
-from cycler import cycler
 from matplotlib.figure import Figure
 
 # The Okabe-Ito colours, which stay apart under colour blindness.
@@ -17,7 +16,7 @@ def panels(
     figure = Figure(figsize=(width_in, height_in * rows), layout="constrained")
     axes = figure.subplots(rows, columns, squeeze=False).ravel()
     for ax in axes:
-        ax.set_prop_cycle(cycler(color=PALETTE))
+        ax.set_prop_cycle(color=PALETTE)
         ax.spines[["top", "right"]].set_visible(False)
         ax.tick_params(labelsize=9)
     return figure, axes

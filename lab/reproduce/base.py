@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 from numpy.typing import ArrayLike
 
 from neurochair.lab.reports.page import Page
-from neurochair.lab.study.stats import Estimate, mean_estimate
+from neurochair.lab.study.stats import Estimate, mean_estimate, rate_estimate
 from neurochair.sim.subject import Subject
 
 
@@ -64,6 +64,11 @@ class Row:
             return unclear
         return below if high < mark else above if low > mark else unclear
 
+    def claim(self, *, above: bool, mark: float = 0.0) -> str:
+        """The verdict on a claim that the value lies above `mark`, or that it lies below it."""
+        words = ("does not hold", "is not shown", "holds")
+        return self.verdict(*(words if above else words[::-1]), mark)
+
 
 HEADER = ("measure", "paper", "ours", "95% interval", "EEG")
 
@@ -102,6 +107,13 @@ class Reproduction:
         mean, *ends = mean_estimate(values)
         low, high = np.clip(ends, scale.least, scale.most).tolist()
         self.rows.append(Row(metric, paper, Estimate(mean, low, high), scale.form, set))
+        return self.rows[-1]
+
+    def add_rate(
+        self, metric: str, paper: float | None, hits: ArrayLike, form: str = SHARE.form
+    ) -> Row:
+        """Add the row for the share of independent tries that succeeded, and hand it back."""
+        self.rows.append(Row(metric, paper, rate_estimate(int(np.sum(hits)), np.size(hits)), form))
         return self.rows[-1]
 
     def write_report(self, path: Path, effort: Effort) -> Path:

@@ -100,9 +100,9 @@ def power_in(recording: Recording, channels: Sequence[str], band_hz: tuple[float
     return float(band_power(recording.data[rows], recording.rate_hz, band_hz).mean())
 
 
-def frontal_marker(recording: Recording, channels: Sequence[str] = ("Fp1", "Fp2")) -> float:
-    """(alpha + theta) / beta."""
-    slow, fast = (power_in(recording, channels, band) for band in ((4, 13), (13, 30)))
+def frontal_marker(recording: Recording) -> float:
+    """The ratio (alpha + theta) / beta at Fp1 and Fp2."""
+    slow, fast = (power_in(recording, ("Fp1", "Fp2"), band) for band in ((4, 13), (13, 30)))
     return slow / fast
 
 

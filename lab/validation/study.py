@@ -104,9 +104,8 @@ def _marker(each: Map, sizes: Sizes, seed: int) -> list[dict[str, Any]]:
 
 
 def _agreements(recorded: list[dict[str, Any]]) -> dict[str, dict[str, float]]:
-    groups: dict[str, list[dict[str, Any]]] = {row["dataset"]: [] for row in recorded}
-    for row in recorded:
-        groups[row["dataset"]].append(row)
+    names = dict.fromkeys(row["dataset"] for row in recorded)
+    groups = {name: [row for row in recorded if row["dataset"] == name] for name in names}
     if len(groups) > 1:
         groups["all people"] = recorded
     pairs = {

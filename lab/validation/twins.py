@@ -2,6 +2,7 @@
 
 import statistics
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -30,7 +31,7 @@ def window_for(trials: Trials) -> float:
 
 
 def accuracy(trials: Trials, window_s: float | None = None) -> float:
-    """Of `fbcca` without rest, or of `tssvm`."""
+    """The cross-validated accuracy of `fbcca` on SSVEP without rest, or else of `tssvm`."""
     return cross_validate(scored(trials), decoder_for(trials), window_s or window_for(trials))
 
 
@@ -43,9 +44,5 @@ def twin_accuracies(twin: Subject, real: Trials, repeats: int, seed: int) -> lis
     count = statistics.median_low(trial_counts(real).values())
     folds = min(len(real.folds), count)
     trial_s = (max(real.trial_s[0], 0), real.trial_s[1] - min(real.trial_s[0], 0))
-    return [
-        accuracy(
-            record_calibration(source, rng, trials_per_class=count, trial_s=trial_s, folds=folds)
-        )
-        for _ in range(repeats)
-    ]
+    cues: dict[str, Any] = {"trials_per_class": count, "trial_s": trial_s, "folds": folds}
+    return [accuracy(record_calibration(source, rng, **cues)) for _ in range(repeats)]

@@ -51,9 +51,8 @@ class Blinks:
         expected = self._own.blinks_per_min * tired * self._chunking.duration_s / 60
         for start in self._rng.integers(samples, size=self._rng.poisson(expected)):
             height, width = np.exp(_BLINK_SPREAD * self._rng.standard_normal(2))
-            shape = blink_shape(self._own.blink_s * width * tired**0.5, self._chunking.rate_hz)[
-                :samples
-            ]
+            width_s = self._own.blink_s * width * tired**0.5
+            shape = blink_shape(width_s, self._chunking.rate_hz)[:samples]
             self._ahead[start : start + len(shape)] += height * shape
         chunk += self._pattern * self._ahead[:samples]
         self._ahead[:samples] = self._ahead[samples:]
@@ -78,7 +77,7 @@ class Muscles:
         self._noise.reset(rng)
         self._swell.reset(rng)
 
-    def waveforms(self) -> np.ndarray:
+    def next(self) -> np.ndarray:
         size = swell(self._swell.next(), _MUSCLE_SPREAD_DB)
         return self._noise.next() * self._chunking.between(size)
 

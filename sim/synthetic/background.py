@@ -12,21 +12,17 @@ _KNEE_HZ = 0.7  # below this the spectrum levels off
 _EDGES_HZ = (0, 2, 3, 4.5, 6.5, 9, 12, 15, 19, 24, 30, 38, 50, 70, 100, np.inf)
 
 
-class Ongoing:
+class Ongoing(ColouredNoise):
     """Noise with a power density for each channel and a covariance for each band."""
 
     def __init__(
         self, chunking: Chunking, density: np.ndarray, bands: list[tuple[slice, np.ndarray]]
     ) -> None:
         self.density = density
-        mixing = [(bins, _correlator(covariance)) for bins, covariance in bands]
-        self._noise = ColouredNoise(chunking, density, mixing)
-
-    def reset(self, rng: np.random.Generator) -> None:
-        self._noise.reset(rng)
+        super().__init__(chunking, density, [(bins, _correlator(c)) for bins, c in bands])
 
     def add_to(self, chunk: np.ndarray, fatigue: float) -> None:
-        chunk += self._noise.next()
+        chunk += self.next()
 
 
 def modelled_background(subject: Subject, head: Head, chunking: Chunking) -> Ongoing:

@@ -29,7 +29,7 @@ class Lapses:
         return samples, self._draw < self._fresh + self._tired * fatigue
 
 
-class FrontalMarker:
+class FrontalMarker(ColouredNoise):
     """Frontal theta, alpha and beta, which are silent when fresh and grow with fatigue.
 
     Theta and alpha always grow. In some sessions beta grows by more, as when a person strains
@@ -46,16 +46,13 @@ class FrontalMarker:
         self.patterns = frontal[:, None] * np.sqrt(np.column_stack([slow, fast]))
         self.rise_s = np.ones(2)
         theta_alpha = 0.6 * chunking.peak(6.0, 0.9) + 0.4 * chunking.peak(9.5, 1.0)
-        self._noise = ColouredNoise(chunking, np.array([theta_alpha, chunking.peak(21.0, 4.0)]))
+        super().__init__(chunking, np.array([theta_alpha, chunking.peak(21.0, 4.0)]))
 
     def reset(self, rng: np.random.Generator) -> None:
-        self._noise.reset(rng)
+        super().reset(rng)
         rises = rng.random() < self._own.marker_reliability
         size_db = self._own.marker_db * rng.uniform(0.7, 1.3)
         self._full_db = size_db * np.array([1.0, 0.0] if rises else [0.6, 1.6])
-
-    def waveforms(self) -> np.ndarray:
-        return self._noise.next()
 
     def gains(self, mind: Mind) -> np.ndarray:
         return np.sqrt(10 ** (self._full_db * mind.fatigue / 10) - 1)

@@ -111,7 +111,7 @@ class SyntheticEEG:
         self._base = np.zeros((len(self._patterns), self._chunking.samples), "f4")
         for part in self._ambient:
             part.add_to(self._base, fatigue)
-        self._waveforms = np.vstack([part.waveforms() for part in self._responsive])
+        self._waveforms = np.vstack([part.next() for part in self._responsive])
         if self._faults.any:
             self._faults.next_chunk()
         self._at = self._mixed_to = 0

@@ -43,20 +43,14 @@ _MOVES = {
 STROKED = (TRIPLE_BLINK, *_MOVES)
 
 
-class Jaw:
+class Jaw(ColouredNoise):
     """The two temporal muscles, which are silent until the person clenches."""
 
     def __init__(self, subject: Subject, head: Head, chunking: Chunking) -> None:
         sides = np.column_stack([head.near(site, 1.0) for site in ("FT7", "FT8")])
         self.patterns = subject.artifacts.clench_uv / 0.65 * sides  # 0.65 of it reaches Fp1
         self.rise_s = np.full(2, 0.04)
-        self._noise = ColouredNoise(chunking, np.tile(muscle_spectrum(chunking), (2, 1)))
-
-    def reset(self, rng: np.random.Generator) -> None:
-        self._noise.reset(rng)
-
-    def waveforms(self) -> np.ndarray:
-        return self._noise.next()
+        super().__init__(chunking, np.tile(muscle_spectrum(chunking), (2, 1)))
 
     def gains(self, mind: Mind) -> np.ndarray:
         return np.full(2, float(mind.task == JAW_CLENCH))

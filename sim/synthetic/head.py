@@ -70,14 +70,14 @@ class Head:
         self._electrodes = directions(*channels)
         # Two more electrodes set the scales, so that these do not depend on the montage.
         field = _lead_field(np.vstack([self._electrodes, directions("Oz", "Cz")]))
-        self._field, self._at_oz, self._at_cz = field[:-2], field[-2], field[-1]
+        self._field, self._at_cz = field[:-1].reshape(len(field) - 1, -1), field[-1]  # Oz is last
 
     def cortex_covariance(self) -> np.ndarray:
         """Of independent activity all over the cortex, with unit variance at Cz.
 
         Part of it lies under the reference electrode, and so is the same in every channel.
         """
-        flat = self._field.reshape(len(self._field), -1)
+        flat = self._field[:-1]
         return (1 - _COMMON) * flat @ flat.T / (self._at_cz**2).sum() + _COMMON
 
     def widespread_covariance(self, reference: str) -> np.ndarray:
@@ -87,28 +87,17 @@ class Head:
         own, shared = kernel[:-3, :-3], kernel[:-3, -3]
         return (own - shared - shared[:, None] + 1) / (2 - 2 * kernel[-2, -1])
 
-    def patch(
-        self, sites: tuple[str, ...], rng: np.random.Generator, width: float = 0.2
-    ) -> np.ndarray:
+    def patch(self, sites: tuple[str, ...], rng: np.random.Generator, width: float) -> np.ndarray:
         """The pattern of a patch of cortex midway between `sites`, `width` radians in spread.
 
-        `rng` shifts and tilts the patch, as anatomy does.
+        `rng` shifts and tilts the patch, as anatomy does. After the channels comes a last entry
+        for Oz, whether or not the montage has it.
         """
-        return self._field.reshape(len(self._field), -1) @ self._moments(sites, rng, width)
-
-    def visual_patch(self, sites: tuple[str, ...], rng: np.random.Generator) -> np.ndarray:
-        """The same, with a last entry for Oz whether or not the montage has it."""
-        field = np.concatenate([self._field, self._at_oz[None]])
-        return field.reshape(len(field), -1) @ self._moments(sites, rng, 0.15)
-
-    def _moments(
-        self, sites: tuple[str, ...], rng: np.random.Generator, width: float
-    ) -> np.ndarray:
         centre = _unit(directions(*sites).mean(axis=0) + rng.normal(0, 0.04, 3))
         facing = _unit(centre + rng.normal(0, 0.15, 3))
         top = directions("Cz")[0]
         weights, above = (np.exp((_cortex() @ at - 1) / width**2) for at in (centre, top))
-        return np.outer(weights, facing).ravel() / (above @ self._at_cz @ top)
+        return self._field @ (np.outer(weights, facing).ravel() / (above @ self._at_cz @ top))
 
     def near(self, site: str, reach: float) -> np.ndarray:
         """The pattern of a source outside the skull: 1 at `site`, half `reach` radii away."""

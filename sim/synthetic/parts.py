@@ -9,7 +9,7 @@ from neurochair.sim.subject import Subject
 
 EYES_CLOSED, JAW_CLENCH = "eyes_closed", "jaw_clench"
 GESTURES = (EYES_CLOSED, JAW_CLENCH)
-"""Tasks that a person can do in any setup."""
+"""Classes that a person can perform in any setup."""
 
 
 class Ambient(Protocol):
@@ -32,8 +32,8 @@ class Responsive(Protocol):
 
     def reset(self, rng: np.random.Generator) -> None: ...
 
-    def waveforms(self) -> np.ndarray:
-        """The next chunk at a gain of 1, (sources, samples)."""
+    def next(self) -> np.ndarray:
+        """The waveforms of the next chunk at a gain of 1, (sources, samples)."""
 
     def gains(self, mind: Mind) -> np.ndarray:
         """The gain towards which each source moves in this state of mind."""

@@ -50,14 +50,14 @@ def modelled_rhythms(subject: Subject, head: Head, chunking: Chunking) -> list[R
     mu = motor.mu_uv**2 * chunking.peak(own.alpha_hz + 0.5, 1.1)
     beta = motor.beta_uv**2 * chunking.peak(2 * own.alpha_hz, 3.5)
     rhythms = [
-        Rhythm(0.7 * head.patch(sites, rng, 0.3), alpha, own.alpha_variability_db, visual=True)
+        Rhythm(0.7 * head.patch(sites, rng, 0.3)[:-1], alpha, own.alpha_variability_db, visual=True)
         for sites in _ALPHA_AREAS
     ]
     for sites, size, changes in _MOTOR_AREAS:
         for density, share in ((mu, 1.0), (beta, _BETA_SHARE)):
             change_db = {task: share * db for task, db in zip(MOVEMENTS, changes, strict=True)}
             change_db |= {HAND_MOVEMENT: change_db[FIST], FIST_OPEN: _REBOUND * change_db[FIST]}
-            pattern = size * head.patch(sites, rng)
+            pattern = size * head.patch(sites, rng, 0.2)[:-1]
             rhythms.append(Rhythm(pattern, density, motor.variability_db, change_db))
     return rhythms
 
@@ -91,7 +91,7 @@ class Rhythms:
         for stream in (self._noise, self._swell, self._drift):
             stream.reset(rng)
 
-    def waveforms(self) -> np.ndarray:
+    def next(self) -> np.ndarray:
         knots = self._swell.next()
         knots = self._shared**0.5 * knots[0] + (1 - self._shared) ** 0.5 * knots[1:]
         size = swell(knots, self._variability_db)

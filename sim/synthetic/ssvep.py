@@ -36,7 +36,7 @@ def tuning(flicker_hz: float) -> float:
 def modelled_tones(subject: Subject, head: Head, setup: Setup) -> list[Tone]:
     """Primary visual cortex, and two lateral areas that follow a little later."""
     rng = anatomy(subject, "ssvep")
-    areas = np.array([share * head.visual_patch(sites, rng) for sites, share, _ in _AREAS])
+    areas = np.array([share * head.patch(sites, rng, 0.15) for sites, share, _ in _AREAS])
     lags_s = np.array([lag_s for *_, lag_s in _AREAS])
     tones = []
     for task, flicker_hz in setup.frequencies_hz.items():
@@ -71,7 +71,7 @@ class Flicker:
         self._wander.reset(rng)
         self._cycles = self._hz * rng.uniform(0, 100)
 
-    def waveforms(self) -> np.ndarray:
+    def next(self) -> np.ndarray:
         size, jitter = self._wander.next()
         phase = 2 * np.pi * self._cycles + _PHASE_SPREAD_RAD * self._harmonics * jitter
         self._cycles = (self._cycles + self._hz * self._chunking.duration_s) % 1

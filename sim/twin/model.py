@@ -1,6 +1,7 @@
 """The `twin` table of a subject file: what was measured in one person's recordings."""
 
 from collections.abc import Iterable
+from dataclasses import fields
 from itertools import pairwise
 from typing import Annotated, Self
 
@@ -78,15 +79,7 @@ class Twin(Settings):
     rhythms: tuple[MeasuredRhythm, ...] = Field((), max_length=1000)
 
     def setup(self) -> Setup:
-        return Setup(
-            self.paradigm,
-            self.channels,
-            self.rate_hz,
-            self.classes,
-            self.frequencies_hz,
-            self.mains_hz,
-            self.tasks,
-        )
+        return Setup(**{field.name: getattr(self, field.name) for field in fields(Setup)})
 
     @model_validator(mode="after")
     def _check(self) -> Self:

@@ -7,7 +7,7 @@ import numpy as np
 
 from neurochair.agents.systems.corticochair import GAP_S, TIRED, WINDOW_S
 from neurochair.eeg.errors import require
-from neurochair.lab.reproduce.base import POINTS, Effort, Reproduction, Row, Scale
+from neurochair.lab.reproduce.base import POINTS, Effort, Reproduction, Scale
 from neurochair.lab.reproduce.corticochair import plots
 from neurochair.lab.reproduce.corticochair.experiments import (
     CCA,
@@ -21,7 +21,7 @@ from neurochair.lab.reproduce.corticochair.experiments import (
     Size,
     run_person,
 )
-from neurochair.lab.study.stats import Estimate, mean_estimate, rate_estimate
+from neurochair.lab.study.stats import mean_estimate
 from neurochair.lab.work.pool import parallel_map
 from neurochair.sim.population import population
 
@@ -48,16 +48,12 @@ def summarise(people: Sequence[Outcome], size: Size) -> Reproduction:
         f"CCA to get {LOGGED_ACCURACY:.1%} before fatigue, as in two of its authors' logs. "
         "Intervals are over people, and changes of a share are in points.",
     )
-    _share(report, "people who pass both signal checks", None, [p.checks_passed for p in people])
+    passed = [person.checks_passed for person in people]
+    report.add_rate("people who pass both signal checks", None, passed, "{:.0%}")
     _accuracy(report, people)
     _score(report, np.array([person.scores for person in people]))
     _latency(report, people)
     return report
-
-
-def _share(report: Reproduction, metric: str, paper: float | None, hits: Sequence[bool]) -> Row:
-    report.rows.append(Row(metric, paper, rate_estimate(sum(hits), len(hits)), "{:.0%}"))
-    return report.rows[-1]
 
 
 def _accuracy(report: Reproduction, people: Sequence[Outcome]) -> None:
@@ -70,16 +66,15 @@ def _accuracy(report: Reproduction, people: Sequence[Outcome]) -> None:
         changes[name] = add(f"{name}: after less before", None, after - before, POINTS)
     lead = scores[CNN][:, 1] - scores[CCA][:, 1]
     gain = add("after fatigue: CNN less CCA", None, lead, POINTS)
-    _share(report, "people for whom the CNN beats CCA after fatigue", 2 / 3, (lead > 0).tolist())
+    report.add_rate("people for whom the CNN beats CCA after fatigue", 2 / 3, lead > 0, "{:.0%}")
     told = scores[CNN][:, 1] - scores[PLAIN][:, 1]
     worth = add("after fatigue: CNN with the input less without", None, told, POINTS)
-    holds, unclear, fails = "holds", "is not shown", "does not hold"
     report.findings += [
-        f"That the CNN beats CCA after fatigue {gain.verdict(fails, unclear, holds)}: {gain}.",
+        f"That the CNN beats CCA after fatigue {gain.claim(above=True)}: {gain}.",
         f"The fatigue input {worth.verdict('does harm', 'is not shown to help', 'helps')}: "
         f"{worth}. It is the same whichever target is looked at, so it cannot point to one, and "
         "the paper does not test the CNN without it.",
-        f"That the CNN loses nothing to fatigue {changes[CNN].verdict(fails, unclear, holds)}: it "
+        f"That the CNN loses nothing to fatigue {changes[CNN].claim(above=True)}: it "
         f"changes by {changes[CNN]}, and CCA by {changes[CCA]}. The size of both follows from the "
         "simulated fatigue, which weakens the response and brings lapses.",
     ]
@@ -90,7 +85,7 @@ def _accuracy(report: Reproduction, people: Sequence[Outcome]) -> None:
 def _score(report: Reproduction, scores: np.ndarray) -> None:
     """`scores` is (people, before and after)."""
     rise_db = 10 * np.log10(scores[:, 1] / scores[:, 0])
-    _share(report, "people whose fatigue score rose", 0.7, (rise_db > 0).tolist())
+    report.add_rate("people whose fatigue score rose", 0.7, rise_db > 0, "{:.0%}")
     change = report.add("change in the fatigue score", None, rise_db, Scale("{:+.2f} dB"))
     report.findings.append(
         f"The fatigue score rose in {np.sum(rise_db > 0)} of {len(scores)} people, against 7 of 10 "
@@ -105,7 +100,7 @@ def _latency(report: Reproduction, people: Sequence[Outcome]) -> None:
     waits_s = [[s for drive in p.drives[CNN] for s in drive["waits_s"]] for p in people]
     usual = add("latency of a command", LATENCY_S, [np.mean(own) for own in waits_s], seconds)
     longest_s = max(map(max, waits_s))
-    report.rows.append(Row("longest latency", None, Estimate(longest_s), seconds.form))
+    add("longest latency", None, [longest_s], seconds)
     rows = {}
     for name in (CNN, CCA):
         for key, label, scale in (

@@ -71,9 +71,9 @@ def _change(
     measure: Callable[[Drives], float],
     states: Iterable[str] = STATES,
     arm: str = ADAPTIVE,
-    baseline: str = FIXED,
 ) -> list[float]:
-    return [measure(p.of(arm, states)) - measure(p.of(baseline, states)) for p in people]
+    """For each person, the measure in this arm less the same with the fixed 4 s window."""
+    return [measure(p.of(arm, states)) - measure(p.of(FIXED, states)) for p in people]
 
 
 def _compare(report: Reproduction, people: Sequence[Outcome]) -> None:
@@ -94,15 +94,14 @@ def _compare(report: Reproduction, people: Sequence[Outcome]) -> None:
         for key in ("commands", "collisions")
     )
     add("change in drives finished", None, _change(people, mean_of("success")), POINTS)
-    holds, unclear, fails = "holds", "is not shown", "does not hold"
     states = "; ".join(f"{state} {row}" for state, row in zip(STATES, by_state, strict=True))
     report.findings += [
-        f"That the task gets shorter {overall.verdict(holds, unclear, fails)}: its time changes by "
+        f"That the task gets shorter {overall.claim(above=False)}: its time changes by "
         f"{overall}. By state: {states}.",
-        f"That accuracy is kept, to within 2 points, {lost.verdict(fails, unclear, holds, -0.02)}: "
+        f"That accuracy is kept, to within 2 points, {lost.claim(above=True, mark=-0.02)}: "
         f"it changes by {lost}.",
-        f"That there are fewer commands {commands.verdict(holds, unclear, fails)}: {commands} a "
-        f"drive. That there are fewer collisions {collisions.verdict(holds, unclear, fails)}: "
+        f"That there are fewer commands {commands.claim(above=False)}: {commands} a "
+        f"drive. That there are fewer collisions {collisions.claim(above=False)}: "
         f"{collisions}.",
     ]
 
@@ -111,42 +110,22 @@ def _windows_s(drives: Drives) -> list[float | None]:
     return [choice.window_s for drive in drives for choice in drive["choices"]]
 
 
-def _mean_window_s(drives: Drives) -> float:
-    return mean_estimate([window_s for window_s in _windows_s(drives) if window_s]).value
-
-
 def _explain(report: Reproduction, people: Sequence[Outcome]) -> None:
     """Where the time goes: shorter windows, the errors that they bring, and refusals."""
     add = report.add
-    windows_s = np.array([_mean_window_s(p.of(ADAPTIVE, [AWAKE])) for p in people])
+    awake, tired = ([p.of(ADAPTIVE, [state]) for p in people] for state in (AWAKE, TIRED))
+    windows_s = np.array([mean_estimate([s for s in _windows_s(own) if s]).value for own in awake])
     commands = np.array([mean_of("commands")(p.of(FIXED, [AWAKE])) for p in people])
     window = add("adaptive window, awake", None, windows_s, Scale("{:.2f} s", 2, LONGEST_S))
-    ideal = add(
-        "change in task time, awake, if no accuracy were lost",
-        None,
-        commands * (windows_s - LONGEST_S),
-        _SECONDS,
-    )
+    ideal_s = commands * (windows_s - LONGEST_S)
+    ideal = add("change in task time, awake, if no accuracy were lost", None, ideal_s, _SECONDS)
     lost = add("change in accuracy, awake", None, _change(people, accuracy, [AWAKE]), POINTS)
-    tired = [p.of(ADAPTIVE, [TIRED]) for p in people]
-    refused = add(
-        "time refused in a drive, fatigue",
-        None,
-        [RETRY_S * _windows_s(drives).count(None) / len(drives) for drives in tired],
-        _DURATION,
-    )
-    control = add(
-        "control: task time of fixed 2 s less fixed 4 s",
-        None,
-        _change(people, mean_of("time_s"), arm=SHORT),
-        _SECONDS,
-    )
-    add(
-        "control: accuracy of fixed 2 s less fixed 4 s",
-        None,
-        _change(people, accuracy, arm=SHORT),
-        POINTS,
-    )
+    refused_s = [RETRY_S * _windows_s(drives).count(None) / len(drives) for drives in tired]
+    refused = add("time refused in a drive, fatigue", None, refused_s, _DURATION)
+    short = partial(_change, people, arm=SHORT)
+    versus = "of fixed 2 s less fixed 4 s"
+    control = add(f"control: task time {versus}", None, short(mean_of("time_s")), _SECONDS)
+    add(f"control: accuracy {versus}", None, short(accuracy), POINTS)
     report.findings.append(
         f"Awake, the window is {window}. With the baseline's number of commands that would change "
         f"the time by {ideal}, but accuracy changes by {lost}, and each wrong command must be "
@@ -166,8 +145,7 @@ def _offline(report: Reproduction, scores: np.ndarray, windows_s: Sequence[float
         add(f"offline accuracy, 2 s less 4 s, {state}", None, (short - longest)[:, k], POINTS)
         for k, state in ((0, AWAKE), (-1, TIRED))
     )
-    falls = tiring.verdict("holds", "is not shown", "does not hold")
-    enough = awake.verdict("does not hold", "is not shown", "holds", -0.05)
+    falls, enough = tiring.claim(above=False), awake.claim(above=True, mark=-0.05)
     report.findings.append(
         f"That fatigue lowers accuracy {falls}: {tiring}. That 2 s do nearly as well as 4 s when "
         f"awake, to within 5 points, {enough}: {awake}, against {tired} in fatigue. The adaptive "
@@ -188,7 +166,7 @@ def _model(report: Reproduction, training_sets: Sequence[TrainingSet]) -> None:
         ]
         add(f"correlation of {name} with QoO", None, correlations, Scale("{:+.2f}", -1, 1))
     entropy = report.rows[-1]
-    falls = entropy.verdict("does not hold", "is not shown", "holds")
+    falls = entropy.claim(above=True)
     explained = [own.explained for own in training_sets]
     fit = add("QoO's variance explained, held out", None, explained, Scale("{:.0%}", most=1))
     report.findings.append(

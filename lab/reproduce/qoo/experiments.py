@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple, cast
 
 import numpy as np
@@ -68,7 +69,7 @@ def accuracy(drives: Drives) -> float:
 
 
 @dataclass
-class AfterSitting:
+class AfterBaseline:
     """Holds a rule back for the 30 s of EEG with which the paper opens each task."""
 
     rule: Rule
@@ -98,7 +99,7 @@ def run_person(subject: Subject, size: Size, seed: int) -> Outcome:
     )
     subject = with_skill(
         subject,
-        lambda tried: _foretold(replace(settings, subject=tried), size.skill_sessions, skill_seed),
+        partial(_expected_accuracy, settings, size.skill_sessions, skill_seed),
         FIXED_ACCURACY,
         size.skill_steps,
         (1.0, 8.0),
@@ -119,12 +120,12 @@ def run_person(subject: Subject, size: Size, seed: int) -> Outcome:
     return Outcome(_offline(subject, size, offline_seed), training_set, drives)
 
 
-def _foretold(settings: RunSettings, sessions: int, seed: int) -> float:
-    """What the baseline would get right in drives, from cued trials, which cost far less."""
-    with Testbed(settings) as testbed:
+def _expected_accuracy(settings: RunSettings, sessions: int, seed: int, subject: Subject) -> float:
+    """The baseline's accuracy in drives, estimated from cued trials, which cost far less."""
+    with Testbed(replace(settings, subject=subject)) as testbed:
         decoder = cast(Pipeline, testbed.agent).decoder
     shares = {IMAGERY[command]: share for command, share in _DRIVING_MIX.items()}
-    person = Person(settings.subject, setup=SETUP.of_classes(shares))
+    person = Person(subject, setup=SETUP.of_classes(shares))
     scores = []
     for k, level in enumerate(list(STATES.values()) * sessions):
         trials = person.calibration(
@@ -149,7 +150,7 @@ def _drives(settings: RunSettings, seeds: Sequence[int], rule: Rule | None = Non
     with Testbed(settings) as testbed:
         agent = cast(Pipeline, testbed.agent)
         rule = rule or agent.rule
-        agent.rule = AfterSitting(rule)
+        agent.rule = AfterBaseline(rule)
         for seed in seeds:
             result = testbed.episode(seed)
             result["time_s"] -= PRACTICE_EEG_S

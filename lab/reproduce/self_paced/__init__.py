@@ -7,11 +7,10 @@ import numpy as np
 
 from neurochair.agents.rules.switching import SWITCH, FiveConditions
 from neurochair.agents.systems.self_paced import SelfPacedAgent
-from neurochair.lab.reproduce.base import Effort, Reproduction, Row, Scale
+from neurochair.lab.reproduce.base import Effort, Reproduction, Scale
 from neurochair.lab.reproduce.self_paced import plots
 from neurochair.lab.reproduce.self_paced.drives import TABLE_1, Drive, drive
 from neurochair.lab.reproduce.self_paced.people import Cued, cued_session, matched, testbed_for
-from neurochair.lab.study.stats import rate_estimate
 from neurochair.lab.work.pool import parallel_map
 from neurochair.sim.subject import Subject
 
@@ -69,7 +68,10 @@ def reproduce(effort: Effort) -> Reproduction:
     _add_table(outcome, sessions)
     _add_idling(outcome, sessions)
     for skill, group in zip(skills, others, strict=True):
-        _add_skill(outcome, skill, _drives(group))
+        own = _drives(group)
+        outcome.add(f"{skill}: turning accuracy", None, _values(own, "accuracy"))
+        outcome.add_rate(f"{skill}: both targets reached", None, [d.result["success"] for d in own])
+        outcome.add(f"{skill}: time of a run", None, _values(own, "time_s"), _SECONDS)
     outcome.figures = [
         (
             plots.over_the_trial([(session.cued, session.tasks) for session in sessions]),
@@ -100,17 +102,11 @@ def _values(drives: list[Drive], key: str) -> list[float]:
     return [each.measures()[key] for each in drives if each.result["success"] or not timed]
 
 
-def _add_reached(outcome: Reproduction, metric: str, drives: list[Drive]) -> Row:
-    reached = sum(each.result["success"] for each in drives)
-    outcome.rows.append(Row(metric, None, rate_estimate(reached, len(drives))))
-    return outcome.rows[-1]
-
-
 def _add_table(outcome: Reproduction, sessions: list[_Session]) -> None:
     drives, paper = _drives(sessions), {key: float(np.mean(v)) for key, v in TABLE_1.items()}
     outcome.add("turning accuracy", paper["accuracy"], _values(drives, "accuracy"), set=True)
     outcome.add("no turn, when one was wanted", _UNDECIDED, _values(drives, "undecided"))
-    reached = _add_reached(outcome, "both targets reached", drives)
+    reached = outcome.add_rate("both targets reached", None, [d.result["success"] for d in drives])
     time, _, _ = (
         outcome.add(_LABELS[key], paper[key], _values(drives, key), _SECONDS)
         for key in ("time_s", "automatic_s", "subject_s")
@@ -145,9 +141,3 @@ def _add_idling(outcome: Reproduction, sessions: list[_Session]) -> None:
         "LDAs are not independent, and rest falls to whichever class it resembles most. It is the "
         "threshold of condition 4 that keeps false switches rare."
     )
-
-
-def _add_skill(outcome: Reproduction, skill: str, drives: list[Drive]) -> None:
-    outcome.add(f"{skill}: turning accuracy", None, _values(drives, "accuracy"))
-    _add_reached(outcome, f"{skill}: both targets reached", drives)
-    outcome.add(f"{skill}: time of a run", None, _values(drives, "time_s"), _SECONDS)

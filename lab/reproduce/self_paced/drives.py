@@ -28,7 +28,7 @@ class Drive:
     idle_windows: those of them in which the person at no time wanted to switch.
     false_switches: those of them that ended in a switch.
     turn_windows: those of subject control at whose end the person wanted a turn.
-    turns, right_turns: those of them that gave a turn, and the wanted one.
+    turns, right_turns: those of them that gave any turn, and those that gave the wanted turn.
     """
 
     scene: Scene = field(default_factory=Scene)

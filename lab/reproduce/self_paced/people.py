@@ -1,6 +1,7 @@
 """Cued tests of a calibrated `self-paced` agent, and people set to the paper's turning accuracy."""
 
 from dataclasses import replace
+from itertools import combinations_with_replacement
 from typing import NamedTuple, cast
 
 import numpy as np
@@ -17,7 +18,6 @@ from neurochair.sim.subject import Subject
 ACCURACY = float(np.mean(TABLE_1["accuracy"]))
 CUE_S, END_S = 3.0, 8.0
 _STEP_S = 0.2
-_COMMANDS = (*TURNS, SWITCH)
 
 
 class Cued(NamedTuple):
@@ -56,7 +56,7 @@ def cued_session(testbed: Testbed, seed: int) -> Cued:
     times_s = agent.rule.window_s + _STEP_S * np.arange(shape[1])
     during = {c: windows.y.reshape(shape)[:, 0] == k for c, k in who.setup.tasks.items()}
     curves = {}
-    for a, b in ((a, b) for k, a in enumerate(_COMMANDS) for b in _COMMANDS[k:]):
+    for a, b in combinations_with_replacement((*TURNS, SWITCH), 2):
         said = np.reshape([each.outputs[a, b] > 0 for each in contrasts], shape)
         others = ~(during[a] | during[Command.REST]) if a is b else during[b]
         curves[a, b] = (said[during[a]].mean(axis=0) + (~said[others]).mean(axis=0)) / 2
@@ -67,9 +67,9 @@ def cued_session(testbed: Testbed, seed: int) -> Cued:
 
 
 def turning_accuracy(testbed: Testbed, seed: int) -> float:
-    """Right turns among all turns, in cued trials that follow each other as wishes do in a drive.
+    """The share of turns that were correct, in cued trials that follow each other as in a drive.
 
-    A window counts for the task at its end, so the first of each trial is half of the one before.
+    A window counts for the class at its end, so a trial's first holds half of the trial before.
     """
     agent, who = cast(SelfPacedAgent, testbed.agent), testbed.env.person
     cues = {"trials_per_class": 160, "trial_s": (0.0, 2.5), "gap_s": 0.0, "calibrating": False}

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neurochair.lab.reproduce.base import POINTS, Effort, Reproduction, Row, Scale
+from neurochair.lab.reproduce.base import POINTS, Effort, Reproduction, Scale
 from neurochair.lab.reproduce.sf_svm import plots
 from neurochair.lab.reproduce.sf_svm.drives import (
     SF_SVM,
@@ -26,7 +26,7 @@ from neurochair.lab.reproduce.sf_svm.people import (
     offline_accuracy,
     online_accuracy,
 )
-from neurochair.lab.study.stats import mean_estimate, rate_estimate
+from neurochair.lab.study.stats import mean_estimate
 from neurochair.lab.work.pool import parallel_map
 from neurochair.sim.subject import Subject
 
@@ -50,7 +50,6 @@ TABLES = {
 }
 """Tables III and IV. All but `success` is of one completed run."""
 _SURE = {1: 0.8615, 2: 0.8750}  # share of answers above 0.9, in the same runs
-_METHODS = (SVM, SF_SVM)
 
 
 def subjects(seed: int = 0) -> list[Subject]:
@@ -145,11 +144,10 @@ def _values(laps: list[Lap], key: str) -> np.ndarray:
 def _add_table(outcome: Reproduction, course: _Course, laps: Laps) -> None:
     """Table III or IV, the paired differences, and what they say of the paper's claim."""
     ratios = {}
-    for method in _METHODS:
+    for method in (SVM, SF_SVM):
         name, own, paper = f"{course}, {method}", laps[method], TABLES[course.scene, method]
         done = [lap for lap in own if lap.result["success"]]
-        rate = rate_estimate(len(done), len(own))
-        outcome.rows.append(Row(f"{name}: completed", paper["success"], rate))
+        outcome.add_rate(f"{name}: completed", paper["success"], _values(own, "success"))
         for key in (_LATERAL,) if course.tabulated else _COLUMNS:
             label, scale = _COLUMNS[key]
             outcome.add(f"{name}: {label}", paper[key], _values(done, key), scale)

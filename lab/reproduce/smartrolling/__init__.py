@@ -2,13 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
+from functools import partial
+from operator import call
 from typing import NamedTuple
 
 import numpy as np
 
 from neurochair.eeg.errors import require
 from neurochair.eeg.gestures import STRAIGHT_DEG
-from neurochair.lab.reproduce.base import POINTS, Effort, Reproduction, Row, Scale
+from neurochair.lab.reproduce.base import POINTS, Effort, Reproduction, Scale
 from neurochair.lab.reproduce.smartrolling import drives, plots
 from neurochair.lab.reproduce.smartrolling.people import (
     EVENTS,
@@ -17,7 +19,6 @@ from neurochair.lab.reproduce.smartrolling.people import (
     score_directions,
     score_person,
 )
-from neurochair.lab.study.stats import Estimate
 from neurochair.lab.work.pool import on_one_thread, parallel_map
 from neurochair.lab.work.progress import status
 
@@ -31,8 +32,8 @@ class _Size(NamedTuple):
     people: int
     trials: int
     steps: int
-    taught_floors: int
-    tested_floors: int
+    training_floors: int
+    test_floors: int
     corridors: int
     corridor_s: float
     braking_s: float
@@ -50,8 +51,8 @@ def reproduce(effort: Effort) -> Reproduction:
         "SmartRolling (Jiang et al. 2023)",
         f"Simulated people: {size.people}, none tuned to match the paper. Each gives {size.trials} "
         "trials of each gesture in three runs; the classifiers learn from two runs and are tested "
-        f"on the third. The facing direction is learnt on {size.taught_floors} generated floors "
-        f"and tested on {size.tested_floors} others, with other wallpapers. The typical person "
+        f"on the third. The facing direction is learnt on {size.training_floors} generated floors "
+        f"and tested on {size.test_floors} others, with other wallpapers. The typical person "
         f"then starts and stops a chair at 0.5 m/s for {size.braking_s:g} s, and sits in it for "
         f"{size.idle_s / 60:g} minutes wanting nothing.",
     )
@@ -107,30 +108,28 @@ def _events(outcome: Reproduction, people: Sequence[Scores]) -> None:
     outcome.findings.append(
         f"Most often among the last four: {', '.join(f'{site} ({n})' for site, n in kept)}."
     )
-    named = {key if key in _TABLE_5 else f"{key} electrodes": shares[key] for key in published}
+    named = {str(k) if k in _TABLE_5 else f"{k} electrodes": shares[k].tolist() for k in published}
     outcome.figures += [
         (
-            plots.accuracies({str(k): v.tolist() for k, v in named.items()}, [*published.values()]),
+            plots.accuracies(named, [*published.values()]),
             "Tables 4 and 5: five events, told apart by the network and by its two baselines.",
         ),
         (plots.confusions(people), "The network's confusions, summed over people."),
     ]
 
 
-def _corridor(job: tuple[bool, float, int]) -> np.ndarray:
-    return drives.heading_errors_deg(*job)
-
-
 def _directions(outcome: Reproduction, effort: Effort, size: _Size) -> None:
-    found = score_directions(effort, size.taught_floors, size.tested_floors)
+    found = score_directions(effort, size.training_floors, size.test_floors)
     few = outcome.add("Direction accuracy, the paper's features", 0.98, found.accuracies["paper"])
     ours = outcome.add("Direction accuracy, with our features", 0.98, found.accuracies["ours"])
     outcome.add("Direction accuracy, the shipped forest", 0.98, found.accuracies["shipped"])
     seeds = range(effort.seed * size.corridors, (effort.seed + 1) * size.corridors)
-    jobs = [(camera, size.corridor_s, seed) for camera in (False, True) for seed in seeds]
-    without, with_it = np.split(
-        np.array(parallel_map(_corridor, jobs, "Corridors", effort.workers)), 2
-    )
+    jobs = [
+        partial(drives.heading_errors_deg, camera, size.corridor_s, seed)
+        for camera in (False, True)
+        for seed in seeds
+    ]
+    without, with_it = np.split(np.array(parallel_map(call, jobs, "Corridors", effort.workers)), 2)
     worst = f"Largest heading error in {size.corridor_s:g} s"
     alone = outcome.add(f"{worst}, IMU alone", None, abs(without).max(axis=1), _DEGREES)
     helped = outcome.add(f"{worst}, with the camera", None, abs(with_it).max(axis=1), _DEGREES)
@@ -147,9 +146,7 @@ def _directions(outcome: Reproduction, effort: Effort, size: _Size) -> None:
 def _safety(outcome: Reproduction, effort: Effort, size: _Size) -> None:
     cheaper = {"steps": size.steps, "electrodes": 16} if effort.quick else {}
     with status("Calibrating"):
-        model = on_one_thread(
-            lambda seed: drives.calibrated("typical", seed, **cheaper), effort.seed
-        )
+        model = on_one_thread(partial(drives.calibrated, "typical", **cheaper), effort.seed)
     drills = [
         drives.Drill(model, {"brake": on}, size.braking_s, effort.seed) for on in (True, False)
     ]
@@ -169,8 +166,6 @@ def _safety(outcome: Reproduction, effort: Effort, size: _Size) -> None:
     counts = parallel_map(drives.false_starts, drills, "Idle state", effort.workers)
     said, span = [], f"{size.idle_s / 60:g} minutes"
     for name, (started, armed) in zip(rules, counts, strict=True):
-        outcome.rows.append(
-            Row(f"False starts in {span}, {name}", None, Estimate(started), "{:.0f}")
-        )
+        outcome.add(f"False starts in {span}, {name}", None, [started], Scale("{:.0f}"))
         said.append(f"with {name}, armings: {armed}, starts: {started}")
     outcome.findings.append(f"In {span} of blinking and fidgeting: {'; '.join(said)}.")

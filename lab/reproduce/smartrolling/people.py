@@ -92,10 +92,9 @@ class Directions(NamedTuple):
 def score_directions(effort: Effort, taught: int, tested: int) -> Directions:
     """Two new forests and the shipped one, on floors and wallpapers that none has seen."""
     first = TRAINING_FLOORS.stop + effort.seed * (taught + tested)
-    x, y = labelled_features(range(first, first + taught), effort.workers)
-    test_x, truth = labelled_features(
-        range(first + taught, first + taught + tested), effort.workers
-    )
+    floors = range(first, first + taught + tested)
+    x, y = labelled_features(floors[:taught], effort.workers)
+    test_x, truth = labelled_features(floors[taught:], effort.workers)
     few = slice(PAPER_FEATURES)
     answers = {
         "paper": fit_forest(x[:, few], y.tolist(), effort.seed).predict(test_x[:, few]),

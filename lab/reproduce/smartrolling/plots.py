@@ -41,9 +41,8 @@ def directions(confusion: np.ndarray, errors_deg: Mapping[bool, np.ndarray]) -> 
     left.set(xlabel="decided", ylabel="done", title="Facing direction")
     for camera, colour, label in ((False, ORANGE, "IMU alone"), (True, BLUE, "with the camera")):
         seconds = 1 + np.arange(errors_deg[camera].shape[1])
-        right.plot(seconds, abs(errors_deg[camera]).T, color=colour, linewidth=1)[0].set_label(
-            label
-        )
+        lines = right.plot(seconds, abs(errors_deg[camera]).T, color=colour, linewidth=1)
+        lines[0].set_label(label)
     right.axhline(STRAIGHT_DEG, color=GREY, linestyle="--", label="ahead is taken for a turn")
     right.set(xlabel="time (s)", ylabel="error (degrees)", title="Heading", ylim=(0, None))
     right.legend(frameon=False)

@@ -1,4 +1,4 @@
-"""What a second worker gains a study."""
+"""Whole commands by the wall clock: how soon `--help` answers, and what a second worker gains."""
 
 import json
 import subprocess
@@ -6,7 +6,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
-from statistics import fmean
+from statistics import fmean, median
 
 import joblib
 import tomli_w
@@ -14,6 +14,19 @@ import tomli_w
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.files import write_text
 from neurochair.lab.bench.base import Figure
+
+
+def _timed(*arguments: str) -> tuple[float, bytes]:
+    """The seconds that a `neurochair` command takes in a new process, and what it prints."""
+    start_s, command = time.perf_counter(), [sys.executable, "-m", "neurochair.lab", *arguments]
+    printed = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    return time.perf_counter() - start_s, printed
+
+
+def help_time(quick: bool) -> dict[str, Figure]:
+    times_s = [_timed("--help")[0] for _ in range(1 if quick else 7)]
+    detail = f"the median of {len(times_s)}, from {min(times_s):.2f} to {max(times_s):.2f} s"
+    return {"help_s": Figure(median(times_s), detail)}
 
 
 def two_workers(quick: bool) -> dict[str, Figure]:
@@ -47,11 +60,9 @@ def _study(jobs: int, people: int, seeds: int, limit_s: float) -> tuple[float, f
     }
     with tempfile.TemporaryDirectory() as folder:
         write_text(path := Path(folder, "bench.toml"), tomli_w.dumps(design))
-        command = [sys.executable, "-m", "neurochair.lab", "study", str(path), "--json"]
-        command += ["--jobs", str(jobs), "--out", str(Path(folder, "out"))]
-        start_s = time.perf_counter()
-        found = json.loads(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
-        took_s = time.perf_counter() - start_s
+        out = str(Path(folder, "out"))
+        took_s, printed = _timed("study", str(path), "--json", "--jobs", str(jobs), "--out", out)
+    found = json.loads(printed)
     if found["problems"]:
         raise RuntimeError(f"The benchmark's study failed: {found['problems'][0]['error']}")
     return took_s, sum(row["time_s"] for row in found["episodes"])
