@@ -59,9 +59,9 @@ def fit_sigmoid(outputs: np.ndarray, chosen: np.ndarray) -> tuple[float, float]:
     """
     own, others = chosen.sum(), (~chosen).sum()
     targets = np.where(chosen, (own + 1) / (own + 2), 1 / (others + 2))
-    model = LogisticRegression(C=1e6, tol=1e-7).fit(
-        np.tile(outputs, 2)[:, None], np.repeat([1, 0], len(outputs)), np.r_[targets, 1 - targets]
-    )
+    weights = 1e6 * np.r_[targets, 1 - targets]  # so heavy that the penalty counts for nothing
+    x, y = np.tile(outputs, 2)[:, None], np.repeat([1, 0], len(outputs))
+    model = LogisticRegression(tol=1e-7).fit(x, y, weights)
     if model.coef_[0, 0] < 0:
         return 0.0, -float(logit(targets.mean()))
     return -float(model.coef_[0, 0]), -float(model.intercept_[0])

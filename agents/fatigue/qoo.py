@@ -62,6 +62,8 @@ class QualityOfOperating(FatigueEstimator):
         self._used: tuple[str, ...] = ()  # the channel, and then those above the eyes
         self._blink_share = 0.0
 
+    lessons = property(lambda self: self.training_set, doc="The released name of `training_set`.")
+
     def calibrate(self, trials: Trials, practise: Practise) -> None:
         setup, self._network, self.training_set = trials.setup, None, None
         site = frontal_channels(self.channels[:1], setup.channels)

@@ -14,8 +14,6 @@ losses = TOOLS["losses"]
 def test_nothing_released_has_gone():
     released = json.loads((HERE / "surface.json").read_text(encoding="utf-8"))
     lost = list(losses(released, TOOLS["surface"]()))
-    if lost == ["agents.fatigue:QualityOfOperating.lessons is gone"]:
-        pytest.xfail("QualityOfOperating.lessons must come back, as an alias of training_set.")
     assert not lost, "Programs written for the first release would break:\n" + "\n".join(lost)
 
 
