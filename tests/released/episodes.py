@@ -1,11 +1,12 @@
 """Short seeded episodes on synthetic EEG. `episodes.json` has what they gave in the first release.
 
-When a change is meant to alter a result, say so, and commit `episodes-changed.json` with it:
+When a change is meant to alter a result, say so, and commit its file in `changed/` with it:
 
     python tests/released/episodes.py "why it changed" CASE [CASE ...]
 """
 
 import json
+import re
 import sys
 from contextlib import chdir
 from pathlib import Path
@@ -17,7 +18,7 @@ from neurochair.envs import TASKS
 from neurochair.lab.run import RunSettings, Testbed
 
 HERE = Path(__file__).resolve().parent
-RELEASED, CHANGED = HERE / "episodes.json", HERE / "episodes-changed.json"
+RELEASED, CHANGED = HERE / "episodes.json", HERE / "changed"
 
 
 def drive(agent, task="indoor", body="kinematic", time_limit_s=30, saved=True, **more):
@@ -94,12 +95,18 @@ def read(path):
     return json.loads(path.read_text(encoding="utf-8"))
 
 
+def change_of(case):
+    return CHANGED / f"{re.sub('[^a-z0-9]+', '-', case.lower())}.json"
+
+
 def expected(case):
-    return read(CHANGED).get(case, {}).get("result") or read(RELEASED)[case]
+    return read(change_of(case))["result"] if change_of(case).exists() else read(RELEASED)[case]
 
 
 if __name__ == "__main__":
     if len(sys.argv) < 3 or not set(sys.argv[2:]) <= set(CASES):
         sys.exit(f"{__doc__}\nThe cases are: {', '.join(CASES)}")
-    changed = {case: {"why": sys.argv[1], "result": play(case)} for case in sys.argv[2:]}
-    CHANGED.write_text(json.dumps(read(CHANGED) | changed, indent=1) + "\n", encoding="utf-8")
+    CHANGED.mkdir(exist_ok=True)
+    for case in sys.argv[2:]:
+        change = {"why": sys.argv[1], "result": play(case)}
+        change_of(case).write_text(json.dumps(change, indent=1) + "\n", encoding="utf-8")
