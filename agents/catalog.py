@@ -1,14 +1,13 @@
-"""The names of decoders and agents, and how a name becomes an object."""
+"""The names of decoders, rules and agents, and how a name becomes an object."""
 
 import importlib
 import inspect
-import sys
 from collections.abc import Mapping
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
+from neurochair.agents.own_code import import_own
 from neurochair.eeg.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -38,6 +37,12 @@ DECODERS = {
     "smartrolling": Entry("systems.smartrolling:decoder", "Movements: wavelets and SE-Inception"),
 }
 
+RULES = {
+    "fixed": Entry("rules.fixed:FixedWindow", "One decision for each window"),
+    "evidence": Entry("rules.accumulate:Accumulate", "Self-paced: acts as soon as it is sure"),
+    "qoo": Entry("rules.adaptive:AdaptiveWindow", "The window grows with estimated fatigue"),
+}
+
 AGENTS = {
     "fbcca": Entry("baselines:fbcca", "SSVEP: one filter-bank CCA decision a window"),
     "tssvm": Entry("baselines:tssvm", "Imagery: one tangent-space SVM decision a window"),
@@ -63,12 +68,9 @@ def build_agent(name: str, options: Mapping[str, Any]) -> "Agent":
     from neurochair.agents.base import Agent  # listing the names must not wait for SciPy
 
     if name.lower() in DECODERS.keys() - AGENTS.keys():
-        raise InputError(
-            f"{name} is a decoder, not an agent. To drive with it, give: "
-            f"--agent copilot --agent-option decoder={name}"
-        )
+        raise InputError(f"{name} is a decoder, not an agent. To drive with it: --decoder {name}")
     if not isinstance(agent := build(name, AGENTS, "agent", options), Agent):
-        raise InputError(f"{name} is no agent. Subclass neurochair.agents.Agent, or use Pipeline.")
+        raise InputError(f"{name} is no agent. Subclass Agent, or give a decoder as --decoder.")
     return agent
 
 
@@ -79,22 +81,39 @@ def build(
 
     The name may be that of a ready object, or of a class or function, which is given `options`.
     """
+    found = find(name, catalog, what)
+    if options and not parameters(found):
+        raise InputError(f"The {what} {name} takes no options.")
+    return found(**checked_options(found, options or {}, name)) if _is_maker(found) else found
+
+
+def find(name: str, catalog: Mapping[str, Entry], what: str) -> Any:
+    """The object, class or function of this name."""
     if ":" in name:
-        found = _import_own(name, what)
-    elif name.lower() in catalog:
-        module, attribute = catalog[name.lower()].target.split(":")
-        found = getattr(importlib.import_module(f"neurochair.agents.{module}"), attribute)
-    else:
+        return import_own(name, what)
+    if name.lower() not in catalog:
         raise unknown(what, name, [*catalog, "package.module:name"])
-    accepted = inspect.signature(found).parameters if callable(found) else {}
-    checked = {}
-    for key, value in (options or {}).items():
-        if not accepted:
-            raise InputError(f"The {what} {name} takes no options.")
+    module, attribute = catalog[name.lower()].target.split(":")
+    return getattr(importlib.import_module(f"neurochair.agents.{module}"), attribute)
+
+
+def _is_maker(found: Any) -> bool:
+    """A ready classifier may be callable too, as every torch module is."""
+    return callable(found) and (inspect.isclass(found) or not hasattr(found, "fit"))
+
+
+def parameters(found: Any) -> Mapping[str, inspect.Parameter]:
+    """The options that a class or function takes. A ready object takes none."""
+    return inspect.signature(found).parameters if _is_maker(found) else {}
+
+
+def checked_options(found: Any, options: Mapping[str, Any], name: str) -> dict[str, Any]:
+    """`options` as the arguments of a class or function."""
+    accepted = parameters(found)
+    for key in options:
         if key not in accepted:
             raise unknown(f"option of {name}", key, accepted)
-        checked[key] = _typed(value, accepted[key], name)
-    return found(**checked) if callable(found) else found
+    return {key: _typed(value, accepted[key], name) for key, value in options.items()}
 
 
 def _typed(value: Any, parameter: inspect.Parameter, name: str) -> Any:
@@ -107,15 +126,3 @@ def _typed(value: Any, parameter: inspect.Parameter, name: str) -> Any:
     except ValidationError as error:
         problem = error.errors()[0]["msg"]
         raise InputError(f"Option {parameter.name} of {name}: {problem}, not {value!r}.") from error
-
-
-def _import_own(name: str, what: str) -> Any:
-    module, _, attribute = name.rpartition(":")
-    if not all(part.isidentifier() for part in module.split(".")) or module.endswith(".py"):
-        raise InputError(f"Name your {what} as package.module:name, not by its file: {name!r}.")
-    if str(Path.cwd()) not in sys.path:  # a console script does not look in the working folder
-        sys.path.append(str(Path.cwd()))
-    try:
-        return getattr(importlib.import_module(module), attribute)
-    except (ImportError, AttributeError) as error:
-        raise InputError(f"Cannot load the {what} {name!r}: {error}.") from error

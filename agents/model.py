@@ -32,6 +32,7 @@ class Model:
             seen.
         state: What the agent's `state` returned.
         options: Those that the agent was made with.
+        parts: The decoder, rule and assistance that were chosen for it, as in `RunSettings`.
     """
 
     agent: str
@@ -39,6 +40,7 @@ class Model:
     person: Mapping[str, Any]
     state: Mapping[str, Any]
     options: Mapping[str, Any] = field(default_factory=dict)
+    parts: Mapping[str, Any] = field(default_factory=dict)
 
 
 def save_model(model: Model, path: str | Path) -> None:
@@ -62,6 +64,8 @@ def save_model(model: Model, path: str | Path) -> None:
         return {_ARRAY: key}
 
     fields = {**vars(model), "setup": asdict(model.setup)}
+    if not model.parts:
+        del fields["parts"]
     header = json.dumps({"format_version": FORMAT_VERSION, **fields}, default=set_aside)
     with atomic(Path(path)) as scratch, scratch.open("wb") as file:
         np.savez_compressed(file, header=np.array(header), **arrays)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
 import numpy as np
 from sklearn.utils.validation import has_fit_parameter
@@ -23,10 +23,16 @@ from neurochair.agents.decoders.base import (
     preprocessing_for,
     probabilities,
 )
+from neurochair.agents.decoders.choice import DecoderChoice
+from neurochair.agents.decoders.foreign import rescaled
 from neurochair.agents.decoders.protocols import DecodesEndings, offers
 from neurochair.agents.fatigue.base import FatigueEstimator, Practise, Reading, trial_scores
+from neurochair.agents.fatigue.qoo import QualityOfOperating
+from neurochair.agents.rules.accumulate import Accumulate
+from neurochair.agents.rules.adaptive import AdaptiveWindow
 from neurochair.agents.rules.base import Moment, Probabilities, Rule
 from neurochair.agents.rules.fixed import FixedWindow
+from neurochair.agents.rules.named import RuleChoice, described, reads_odds
 from neurochair.eeg.commands import REST, Command, Decision
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Preprocessing
@@ -41,8 +47,8 @@ class Pipeline(Agent):
     """Filters the EEG, and lets `rule` turn the output of `decoder` into commands.
 
     Args:
-        decoder: A name, `package.module:name`, or a scikit-learn classifier.
-        rule: When to act. By default it is `FixedWindow()`.
+        decoder: A name, `package.module:name`, a scikit-learn classifier or a `DecoderChoice`.
+        rule: When to act: a rule, or "fixed" (the default), "evidence" or "qoo".
         fatigue: An estimator. The rule sees its level. A decoder whose `fit` and `predict_proba`
             take `fatigue` gets its score for each window, or NaN. Its channels are added to
             `setup`.
@@ -53,10 +59,12 @@ class Pipeline(Agent):
         cues: How a synthetic person is calibrated, as for `Person.calibration`.
     """
 
+    _own_rule: ClassVar[str | None] = None  # why no other rule will do, if so
+
     def __init__(
         self,
         decoder: Any,
-        rule: Rule | None = None,
+        rule: Rule | str | None = None,
         *,
         fatigue: FatigueEstimator | None = None,
         forced_choice: bool = False,
@@ -65,22 +73,66 @@ class Pipeline(Agent):
         interface_options: Mapping[str, Any] | None = None,
         cues: Mapping[str, Any] | None = None,
     ) -> None:
-        worn = {name.lower() for name in setup.channels}
-        self._added = tuple(
-            c for c in (fatigue.channels if fatigue else ()) if c.lower() not in worn
-        )
-        self.setup = replace(setup, channels=setup.channels + self._added)
-        self.fatigue, self.interface, self._forced_choice = fatigue, interface, forced_choice
+        self.setup, self.interface, self._forced_choice = setup, interface, forced_choice
+        self._estimate_with(fatigue)
         self._estimator: FatigueEstimator | None = None  # `fatigue`, once it is calibrated
         self.interface_options = interface_options or {}
-        self.rule = rule or FixedWindow()
+        self.rule: Rule = FixedWindow()
         self.decoder: Any = None
         self._scores: np.ndarray | None = None  # of fatigue, that the decoder learnt with
         self._template, self._cues = decoder, cues or {}
+        self._choice, self._suits = DecoderChoice(), False
+        self._take_rule(RuleChoice(rule), DecoderChoice().over(decoder).window_s)
+
+    def _estimate_with(self, fatigue: FatigueEstimator | None) -> None:
+        worn, needed = {c.lower() for c in self.setup.channels}, fatigue.channels if fatigue else ()
+        self.fatigue, self._added = fatigue, tuple(c for c in needed if c.lower() not in worn)
+        self.setup = replace(self.setup, channels=self.setup.channels + self._added)
+
+    def _take_rule(self, choice: RuleChoice, window_s: float | None) -> None:
+        self.rule = choice.made(self.rule, window_s)
+        named = isinstance(choice.rule, str)
+        if named and isinstance(self.rule, AdaptiveWindow) and self.fatigue is None:
+            self._estimate_with(QualityOfOperating())
+        self._suits = (named or self._suits) and window_s is None  # its windows to the decoder
+
+    def choose(self, decoder: DecoderChoice, rule: RuleChoice) -> None:
+        """Change parts before calibration, as `RunSettings` does.
+
+        Args:
+            decoder: What it leaves open stays as it was.
+            rule: The same for the rule.
+        """
+        if self._own_rule and rule.rule is not None:
+            raise InputError(f"{self._own_rule} Choose another agent for another rule.")
+        self._choice = decoder.over(self._choice)
+        self._take_rule(rule, self._chosen().window_s)
+
+    def _chosen(self) -> DecoderChoice:
+        return self._choice.over(self._template)
+
+    def parts(self) -> dict[str, Any]:
+        """Say what the calibrated agent is made of.
+
+        Returns:
+            The decoder with its options, window, band, channels and training set, and the rule.
+        """
+        chosen, estimator = self._chosen(), self._estimator
+        return {
+            "decoder": chosen.name,
+            "decoder_options": dict(chosen.options),
+            "window_s": self._window_s,
+            "band_hz": self._preprocessing.band_hz,
+            "channels": self._preprocessing.channels,
+            "classes": [str(name) for name in self.decoder.classes_],
+            "calibration": dict(self._cues),
+            "rule": described(self.rule),
+            "fatigue_estimator": type(estimator).__name__ if estimator else None,
+        }
 
     def calibrate(self, participant: Participant, briefing: Briefing) -> None:
         self.decoder = self._estimator = None
-        decoder = make_decoder(self._template, self._decoded(briefing.setup))
+        decoder = make_decoder(self._chosen(), self._decoded(briefing.setup))
         self._preprocessing = preprocessing_for(decoder, self._decoded(briefing.setup))
         self._window_s = self.rule.windows_s(briefing)[0]
         cues = {"trial_s": (1.0, 1.0 + max(4.0, self._window_s)), **self._cues}
@@ -127,9 +179,8 @@ class Pipeline(Agent):
         return left_out
 
     def _fit(self, decoder: Any, windows: Windows, scores: np.ndarray | None = None) -> None:
-        self.decoder = fit_windows(
-            decoder, windows, **{} if scores is None else {"fatigue": scores}
-        )
+        extra = {} if scores is None else {"fatigue": scores}
+        self.decoder = fit_windows(decoder, windows, calibrate=reads_odds(self.rule), **extra)
         self._scores = scores
         # What a user's decoder learns may be any object, so it is saved as what it learnt from.
         built_in = type(decoder).__module__.startswith("neurochair.")
@@ -164,7 +215,7 @@ class Pipeline(Agent):
                 raise InputError("The model was calibrated without a fatigue estimator. Calibrate.")
             self.fatigue.load_state(state["fatigue"])
         self._estimator, self._scores = self.fatigue, state.get("fatigue_scores")
-        decoder = make_decoder(self._template, self._decoded(briefing.setup))
+        decoder = make_decoder(self._chosen(), self._decoded(briefing.setup))
         if "windows" in state:
             self._fit(decoder, Windows(**state["windows"]), self._scores)
         else:
@@ -180,6 +231,8 @@ class Pipeline(Agent):
     def reset(self, briefing: Briefing, rng: np.random.Generator) -> None:
         if self.decoder is None:
             raise InputError("Calibrate the agent, or load a model, before it drives.")
+        if self._suits and isinstance(self.rule, Accumulate):
+            self.rule = self.rule.suited_to(self.decoder)
         longest_s = self.rule.windows_s(briefing)[1]
         self._buffer = EEGBuffer(self._preprocessing, briefing.setup, longest_s)
         classes = list(self.decoder.classes_)
@@ -217,7 +270,7 @@ class Pipeline(Agent):
         else:
             reading = self._reading()
             score = np.array([reading.score if reading else np.nan])
-            row = self.decoder.predict_proba(window[None], fatigue=score)[0].tolist()
+            row = probabilities(self.decoder, window[None], fatigue=score)[0].tolist()
         return self._by_command(row)
 
     def _decode_each(self, spans_s: Sequence[float]) -> list[Probabilities | None]:
@@ -225,7 +278,8 @@ class Pipeline(Agent):
         if not (whole := [window for window in windows if window is not None]):
             return [None] * len(windows)
         lengths = [window.shape[1] for window in whole]
-        rows = self.decoder.predict_endings(whole[np.argmax(lengths)], lengths).tolist()
+        found = self.decoder.predict_endings(whole[np.argmax(lengths)], lengths)
+        rows = rescaled(self.decoder, found).tolist()
         return [None if window is None else self._by_command(rows.pop(0)) for window in windows]
 
     def _by_command(self, row: list[float]) -> Probabilities | None:

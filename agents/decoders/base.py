@@ -1,18 +1,22 @@
 """What every decoder shares, and how any scikit-learn classifier is used as one."""
 
+import inspect
 from collections.abc import Iterable, Mapping, Sequence
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
-from sklearn.base import BaseEstimator, ClassifierMixin, clone
-from sklearn.utils.validation import has_fit_parameter
+from sklearn.base import BaseEstimator, ClassifierMixin
 
 from neurochair.agents import catalog
-from neurochair.agents.decoders.protocols import Preferences, Probabilistic, offers
+from neurochair.agents.decoders import foreign
+from neurochair.agents.decoders.choice import DecoderChoice, checked_band
+from neurochair.agents.decoders.protocols import CHOSEN, Preferences, steps_of
 from neurochair.eeg.commands import REST
-from neurochair.eeg.errors import InputError
-from neurochair.eeg.filters import Preprocessing
+from neurochair.eeg.errors import InputError, unknown
+from neurochair.eeg.filters import Preprocessing, channel_rows
 from neurochair.eeg.setup import Setup
+from neurochair.eeg.toml_text import fold_key
 from neurochair.eeg.trials import Windows
 
 
@@ -74,42 +78,86 @@ def sensorimotor(available: Sequence[str]) -> tuple[str, ...]:
     return tuple(strip if len(strip) >= 3 else available)
 
 
+def occipital(available: Sequence[str]) -> tuple[str, ...]:
+    """All of a small montage; of a large one those at the back of the head."""
+    back = [c for c in available if c.upper().rstrip("Z0123456789") in ("O", "PO", "P", "I")]
+    return tuple(back if len(available) > 12 and len(back) >= 4 else available)
+
+
+def build_decoder(choice: DecoderChoice) -> Any:
+    """A new classifier with the options of `choice`, which knows nothing of the EEG yet."""
+    decoder, name, accepted = choice.decoder, choice.name, []
+    if isinstance(decoder, str):
+        accepted = list(catalog.parameters(catalog.find(name, catalog.DECODERS, "decoder")))
+        arguments = {key: value for key, value in choice.options.items() if key in accepted}
+        decoder = catalog.build(name, catalog.DECODERS, "decoder", arguments)
+    if not all(hasattr(decoder, method) for method in ("fit", "predict", "get_params")):
+        raise InputError(
+            f"{name} is no scikit-learn classifier: it needs fit, predict, get_params."
+        )
+    decoder = foreign.unfitted_copy(decoder)
+    spelt = {fold_key(key): key for key in decoder.get_params()}  # as flags and files fold it
+    for key, value in choice.options.items():
+        if key not in accepted:
+            if fold_key(key) not in spelt:
+                raise unknown(f"option of {name}", key, dict.fromkeys((*accepted, *spelt.values())))
+            decoder.set_params(**{spelt[fold_key(key)]: value})
+    return decoder
+
+
 def make_decoder(decoder: Any, setup: Setup) -> Any:
     """Make a decoder for some EEG.
 
     Args:
-        decoder: A name, `package.module:name`, or a scikit-learn classifier, which is left as it
-            is.
+        decoder: A name, `package.module:name`, a `DecoderChoice`, or a scikit-learn classifier,
+            which is left as it is.
         setup: The electrodes, rate and classes of the EEG.
 
     Returns:
         An unfitted classifier of (windows, channels, samples).
     """
-    name = decoder if isinstance(decoder, str) else type(decoder).__name__
-    if isinstance(decoder, str):
-        decoder = catalog.build(decoder, catalog.DECODERS, "decoder")
-    if not all(hasattr(decoder, method) for method in ("fit", "predict", "get_params")):
-        raise InputError(
-            f"{name} is no scikit-learn classifier: it needs fit, predict, get_params."
-        )
-    decoder = clone(decoder)
+    choice = DecoderChoice().over(decoder)
+    decoder = build_decoder(choice)
     paradigms = Preferences(decoder).paradigms
     if paradigms and setup.paradigm not in paradigms:
-        raise InputError(f"{name} decodes {' or '.join(paradigms)}, not {setup.paradigm}.")
-    accepted = decoder.get_params()
-    if "frequencies_hz" in accepted and accepted["frequencies_hz"] is None:
-        decoder.set_params(frequencies_hz=dict(setup.frequencies_hz))
-    if "rate_hz" in accepted:
-        decoder.set_params(rate_hz=setup.rate_hz)
-    if "channels" in accepted:
-        decoder.set_params(channels=preprocessing_for(decoder, setup).channels)
+        raise InputError(f"{choice.name} decodes {' or '.join(paradigms)}, not {setup.paradigm}.")
+    _overrule(decoder, choice, setup)
+    _tell(decoder, "frequencies_hz", dict(setup.frequencies_hz), insist=False)
+    _tell(decoder, "rate_hz", setup.rate_hz)
+    _tell(decoder, "channels", preprocessing_for(decoder, setup).channels)
     return decoder
+
+
+def _overrule(decoder: Any, choice: DecoderChoice, setup: Setup) -> None:
+    chosen: dict[str, Any] = {"band_hz": choice.band_hz} if choice.band_hz else {}
+    if choice.channels:
+        names = tuple(setup.channels[row] for row in channel_rows(choice.channels, setup.channels))
+        chosen["choose_channels"] = partial(_just, names)
+    if chosen:
+        setattr(decoder, CHOSEN, {**getattr(decoder, CHOSEN, {}), **chosen})
+
+
+def _just(channels: tuple[str, ...], available: Sequence[str]) -> tuple[str, ...]:
+    return channels
+
+
+def _tell(decoder: Any, key: str, value: Any, insist: bool = True) -> None:
+    """Fill in a parameter. A step that was given a value of its own keeps it."""
+    for holder in (decoder, *steps_of(decoder)):
+        if key in (given := holder.get_params(deep=False)):
+            usual = inspect.signature(type(holder)).parameters.get(key)
+            counts = key == "channels" and isinstance(given[key], int) and holder is not decoder
+            unset = usual is not None and given[key] is usual.default and not counts
+            ours = holder is decoder or isinstance(holder, Decoder)
+            if given[key] is None or (insist and (ours or unset)):
+                holder.set_params(**{key: value})
 
 
 def preprocessing_for(decoder: Any, setup: Setup) -> Preprocessing:
     """The channels and band that `decoder` wants."""
     wanted = Preferences(decoder)
-    return Preprocessing(tuple(wanted.choose_channels(setup.channels)), wanted.band_hz)
+    channels = tuple(wanted.choose_channels(setup.channels))
+    return Preprocessing(channels, checked_band(wanted.band_hz))
 
 
 def train_step_s(decoder: Any) -> float | None:
@@ -117,17 +165,18 @@ def train_step_s(decoder: Any) -> float | None:
     return Preferences(decoder).train_step_s
 
 
-def fit_windows(decoder: Any, windows: Windows, **extra: Any) -> Any:
-    """Fit `decoder`, telling it which windows share a trial if it cares."""
+def fit_windows(decoder: Any, windows: Windows, *, calibrate: bool = True, **extra: Any) -> Any:
+    """Fit `decoder`, telling it which windows share a trial if it cares.
+
+    calibrate: also make the `probabilities` of a user's classifier believable, which takes three
+        more fits. It never changes which class leads.
+    """
     if len(set(windows.y)) < 2:
         raise InputError("A decoder needs trials of at least two classes to learn from.")
-    groups = {"groups": windows.trial} if has_fit_parameter(decoder, "groups") else {}
-    decoder.fit(windows.x, windows.y, **groups, **extra)
+    foreign.fit(decoder, windows, extra, calibrate)
     return decoder
 
 
-def probabilities(decoder: Any, x: np.ndarray) -> np.ndarray:
-    """(trials, classes). A classifier without probabilities is taken to be sure."""
-    if offers(decoder, Probabilistic):
-        return decoder.predict_proba(x)
-    return (np.asarray(decoder.predict(x))[:, None] == decoder.classes_).astype(float)
+def probabilities(decoder: Any, x: np.ndarray, **extra: Any) -> np.ndarray:
+    """(trials, classes). An uncalibrated classifier without probabilities is taken to be sure."""
+    return foreign.probabilities(decoder, x, extra)

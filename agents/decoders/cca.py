@@ -1,6 +1,6 @@
 """SSVEP by canonical correlation (Lin et al. 2006) and its filter-bank form (Chen et al. 2015)."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import lru_cache
 from typing import ClassVar, Self
 
@@ -8,7 +8,7 @@ import numpy as np
 from scipy.fft import dct
 from sklearn.linear_model import LogisticRegression
 
-from neurochair.agents.decoders.base import Decoder, as_windows, ssvep_targets
+from neurochair.agents.decoders.base import Decoder, as_windows, occipital, ssvep_targets
 from neurochair.agents.decoders.scaling import fit_sharpness, softmax
 from neurochair.eeg.commands import REST
 from neurochair.eeg.filters import Band
@@ -59,6 +59,9 @@ class CCA(Decoder):
     @property
     def band_hz(self) -> Band:
         return (0.8 * min(self._targets().values()), 90.0)
+
+    def choose_channels(self, available: Sequence[str]) -> tuple[str, ...]:
+        return occipital(available)
 
     def _targets(self) -> Mapping[str, float]:
         return ssvep_targets(self.frequencies_hz)

@@ -8,7 +8,7 @@ from scipy.optimize import minimize
 from scipy.special import log_softmax
 
 from neurochair.agents.decoders import tones
-from neurochair.agents.decoders.base import Decoder, as_windows, ssvep_targets
+from neurochair.agents.decoders.base import Decoder, as_windows, occipital, ssvep_targets
 from neurochair.agents.decoders.response import (
     Powers,
     ResponseModel,
@@ -56,9 +56,7 @@ class LikelihoodRatio(Decoder):
         return (0.54 * min(ssvep_targets(self.frequencies_hz).values()), tones.TOP_HZ)
 
     def choose_channels(self, available: Sequence[str]) -> tuple[str, ...]:
-        """All of a small montage; of a large one those at the back of the head."""
-        back = [c for c in available if c.upper().rstrip("Z0123456789") in ("O", "PO", "P", "I")]
-        return tuple(back if len(available) > 12 and len(back) >= 4 else available)
+        return occipital(available)
 
     def _targets_hz(self) -> tuple[float, ...]:
         classes = self.classes_.tolist()

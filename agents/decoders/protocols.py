@@ -1,7 +1,8 @@
 """All that a decoder may offer beyond scikit-learn's `fit` and `predict`. None of it is needed.
 
 Besides these, its parameters `rate_hz`, `frequencies_hz` and `channels` are filled in from the
-setup. If `fit` takes `groups`, it is told which windows come from one trial. If `fit` and
+setup, also in the steps of a pipeline.
+If `fit` takes `groups`, it is told which windows come from one trial. If `fit` and
 `predict_proba` take `fatigue`, they are given the fatigue estimator's score of each window.
 """
 
@@ -13,10 +14,14 @@ import numpy as np
 from neurochair.eeg.filters import Band
 
 Offer = TypeVar("Offer")
+CHOSEN = "_chosen_input"
+"""The attribute that holds the preferences which the user has overruled."""
 
 
 class Preferences:
     """What a decoder says of its input through attributes of these names, with their defaults.
+
+    A pipeline that does not say takes the word of its steps, if they agree.
 
     Attributes:
         band_hz: The causal filter that its input has been through.
@@ -24,6 +29,7 @@ class Preferences:
         paradigms: Those that it can decode, if not all.
         train_step_s: The step of sliding training windows in `decode`, as all have in calibration.
         any_window: Whether its probabilities hold for windows of any length.
+        calibrated: Whether its probabilities can be believed as they are.
     """
 
     band_hz: Band = (1.0, 45.0)
@@ -31,6 +37,7 @@ class Preferences:
     paradigms: Sequence[str] = ()
     train_step_s: float | None = None
     any_window: bool = False
+    calibrated: bool = False
 
     def __init__(self, decoder: object) -> None:
         self._decoder = decoder
@@ -38,7 +45,35 @@ class Preferences:
     def __getattribute__(self, name: str) -> Any:
         # Asked for one by one, since a band may depend on parameters that are still to be set.
         own = super().__getattribute__
-        return getattr(own("_decoder"), name, own(name))
+        decoder = own("_decoder")
+        if name in (chosen := getattr(decoder, CHOSEN, {})):
+            return chosen[name]
+        if (said := getattr(decoder, name, None)) is not None:
+            return said
+        words = [w for s in steps_of(decoder) if (w := getattr(s, name, None)) is not None]
+        return words[0] if words and all(np.array_equal(w, words[0]) for w in words) else own(name)
+
+
+class Estimator(Protocol):
+    def get_params(self, deep: bool = True) -> dict[str, Any]:
+        """As in scikit-learn."""
+
+
+def steps_of(decoder: object) -> list[Any]:
+    """The estimators inside a pipeline or another compound, at any depth."""
+    inside = decoder.get_params().values() if offers(decoder, Estimator) else ()
+    return [step for step in inside if offers(step, Estimator) and not isinstance(step, type)]
+
+
+class Scoring(Protocol):
+    def decision_function(self, x: np.ndarray) -> np.ndarray:
+        """(windows, classes); or with two classes (windows,), positive for the second."""
+
+
+class KnowsClasses(Protocol):
+    @property
+    def classes_(self) -> np.ndarray:
+        """The names of the classes, once it is fitted."""
 
 
 class Probabilistic(Protocol):

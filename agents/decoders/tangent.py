@@ -7,7 +7,7 @@ import numpy as np
 from scipy.fft import dct, idct
 from sklearn.svm import LinearSVC
 
-from neurochair.agents.decoders.base import Decoder, as_windows, sensorimotor
+from neurochair.agents.decoders.base import Decoder, as_windows, occipital, sensorimotor
 from neurochair.agents.decoders.covariance import shrunk_covariances
 from neurochair.agents.decoders.scaling import fit_linear, softmax
 from neurochair.eeg.filters import Band
@@ -17,7 +17,7 @@ class TangentSVM(Decoder):
     """A linear SVM on log(M^-1/2 C M^-1/2), where M is the mean of the training covariances C.
 
     For imagery it reads 7 to 30 Hz on the FC, C and CP channels. For SSVEP it stacks a copy of
-    every channel filtered to 1 Hz on either side of each target.
+    every occipital channel filtered to 1 Hz on either side of each target.
     """
 
     def __init__(
@@ -42,7 +42,7 @@ class TangentSVM(Decoder):
         return 1.0 if self.frequencies_hz else None
 
     def choose_channels(self, available: Sequence[str]) -> tuple[str, ...]:
-        return tuple(available) if self.frequencies_hz else sensorimotor(available)
+        return occipital(available) if self.frequencies_hz else sensorimotor(available)
 
     def _covariances(self, x: np.ndarray) -> np.ndarray:
         if self.frequencies_hz:

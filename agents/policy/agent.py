@@ -28,6 +28,8 @@ class Policy(Pipeline):
         greedy: Whether to take the likeliest action, instead of drawing one as in training.
     """
 
+    _own_rule = "A policy is its own rule."
+
     def __init__(
         self, file: Path | None = None, decoder: str | None = None, greedy: bool = False
     ) -> None:
@@ -42,11 +44,13 @@ class Policy(Pipeline):
             raise InputError(f"The policy was trained for {network.task}, not {briefing.task}.")
         if briefing.task == "indoor" and briefing.interface != self.interface:
             raise InputError(f"A policy drives through {self.interface}, not {briefing.interface}.")
-        if not self._named and network.decoder not in catalog.DECODERS:
+        if not (self._named or self._choice.decoder) and network.decoder not in catalog.DECODERS:
             raise InputError(  # a file alone never makes us import code
                 f"The policy was trained with your own decoder. Name it: "
                 f"--agent-option decoder={network.decoder}"
             )
+        if (window_s := self._chosen().window_s) not in (None, network.window_s):
+            raise InputError(f"The policy has windows of {network.window_s:g} s, not {window_s:g}.")
         self._network, self._template = network, self._named or network.decoder
         self.rule = Listen(network.window_s)
 

@@ -37,12 +37,14 @@ class Accumulate:
             from.
         gap_s: The seconds left out after a command, while the person reacts to it.
         repeat_gap_s: The seconds before the same command counts again, as its response lingers.
+        learnt_s: The seconds in a window that the decoder learns from.
     """
 
     false_per_min: float | None = None
     spans_s: tuple[float, ...] = (LEARNT_S,)
     gap_s: float = 0.7
     repeat_gap_s: float = 1.6
+    learnt_s: float = LEARNT_S
 
     def __post_init__(self) -> None:
         if self.false_per_min is not None and not 0 < self.false_per_min <= 20:
@@ -55,13 +57,14 @@ class Accumulate:
             decoder: Any decoder.
 
         Returns:
-            A rule with windows of several lengths if the decoder has `any_window`, or else this
-            one.
+            A rule with windows of several lengths if the decoder has `any_window` and the windows
+            are the default, or else this one.
         """
-        return replace(self, spans_s=ANY_SPAN_S) if Preferences(decoder).any_window else self
+        suits = Preferences(decoder).any_window and self.spans_s == (LEARNT_S,)
+        return replace(self, spans_s=ANY_SPAN_S) if suits else self
 
     def windows_s(self, briefing: Briefing) -> tuple[float, float]:
-        return LEARNT_S, max(self.spans_s)
+        return self.learnt_s, max(self.spans_s)
 
     def reset(self, briefing: Briefing) -> None:
         usual_per_min = ON_THE_ROAD_PER_MIN if briefing.interface == "wheel" else USUAL_PER_MIN

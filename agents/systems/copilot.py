@@ -8,14 +8,14 @@ from typing import Any, Literal
 import numpy as np
 
 from neurochair.agents.assist.lane import lane_keeping
-from neurochair.agents.assist.shared import SharedControl
+from neurochair.agents.assist.shared import SharedControl, assisted_interface
 from neurochair.agents.base import Briefing, Observation, Participant
 from neurochair.agents.decoders.base import make_decoder, preprocessing_for
 from neurochair.agents.decoders.protocols import Adapts, CalibrationFree, offers
-from neurochair.agents.fatigue import QualityOfOperating
 from neurochair.agents.fatigue.quality import Quality
 from neurochair.agents.pipeline import Pipeline
-from neurochair.agents.rules import Accumulate, AdaptiveWindow, FixedWindow, Rule
+from neurochair.agents.rules import Accumulate
+from neurochair.agents.rules.named import RuleChoice
 from neurochair.eeg.commands import Command, Decision
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.setup import IMAGERY_SETUP, SSVEP_SETUP
@@ -50,19 +50,10 @@ class Copilot(Pipeline):
         adapt: bool = True,
         assist: bool = True,
     ) -> None:
-        rules: dict[str, Rule] = {
-            "evidence": Accumulate(false_per_min),
-            "fixed": FixedWindow(),
-            "qoo": AdaptiveWindow(4.0, shortest_s=2.0),
-        }
-        super().__init__(
-            decoder,
-            rules[timing],
-            fatigue=QualityOfOperating() if timing == "qoo" else None,
-            setup=SSVEP_SETUP if paradigm == "ssvep" else IMAGERY_SETUP,
-            interface="velocity" if assist else "steps",
-            interface_options={"assisted": True} if assist else {},
-        )
+        super().__init__(decoder, setup=SSVEP_SETUP if paradigm == "ssvep" else IMAGERY_SETUP)
+        options = {"false_per_min": false_per_min} if timing == "evidence" else {}
+        self._take_rule(RuleChoice(timing, options), None)
+        self.use_assistance(assist)
         self._calibrates, self._adapts, self._named = calibrate, adapt, decoder
         self._calibrated: Any = None
         self.wheel_options = {"step_deg": WHEEL_STEP_DEG}
@@ -70,15 +61,23 @@ class Copilot(Pipeline):
             self.sensors = ("lane",)
             self.notes = ("Lane assistance was on. It can keep to the road without any EEG.",)
 
+    def use_assistance(self, on: bool) -> None:
+        self.assists = on
+        self.interface, self.interface_options = assisted_interface(None) if on else ("steps", {})
+
+    def parts(self) -> dict[str, Any]:
+        adapts = self._adapts and offers(self.decoder, Adapts)
+        return {**super().parts(), "adapts": adapts}
+
     def calibrate(self, participant: Participant, briefing: Briefing) -> None:
         self._template = self._named or BEST_DECODER[briefing.setup.paradigm]
         self._calibrated = None
         if self._calibrates:
             super().calibrate(participant, briefing)
             return
-        decoder = make_decoder(self._template, briefing.setup)
+        decoder = make_decoder(self._chosen(), briefing.setup)
         if not offers(decoder, CalibrationFree):
-            raise InputError(f"{self._template} needs calibration; ssvep-lr does not.")
+            raise InputError(f"{self._chosen().name} needs calibration; ssvep-lr does not.")
         self._preprocessing = preprocessing_for(decoder, briefing.setup)
         self._window_s, self._training_windows = self.rule.windows_s(briefing)[0], None
         self.decoder = decoder.without_calibration(briefing.setup.classes)
@@ -100,12 +99,10 @@ class Copilot(Pipeline):
 
     def reset(self, briefing: Briefing, rng: np.random.Generator) -> None:
         self._unlearn()
-        if isinstance(self.rule, Accumulate):
-            self.rule = self.rule.suited_to(self.decoder)
         super().reset(briefing, rng)
         self._tasks = briefing.setup.tasks
         self._quality, self._adapted_s = Quality(), 0.0
-        self._shared = SharedControl(briefing)
+        self._shared = SharedControl(briefing) if self.assists else None
 
     def act(self, observation: Observation) -> Decision:
         decision = super().act(observation)
@@ -113,6 +110,8 @@ class Copilot(Pipeline):
             decision = self._adapt(decision)
         if "lane" in self.sensors:
             return replace(decision, velocity=(0.0, lane_keeping(observation, self._tick_s)))
+        if self._shared is None:
+            return decision
         return self._shared.steer(decision, observation, self._quality.share)
 
     def _adapt(self, decision: Decision) -> Decision:

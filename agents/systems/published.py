@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 
 from neurochair.agents.base import Briefing, Participant
-from neurochair.agents.decoders.base import preprocessing_for
+from neurochair.agents.decoders.base import make_decoder, preprocessing_for
 from neurochair.agents.pipeline import Pipeline
 from neurochair.eeg.commands import REST
 from neurochair.eeg.setup import Setup
@@ -20,7 +20,7 @@ class Published(Pipeline):
 
     def _departures(self, setup: Setup) -> Iterator[str]:
         paper = self.paper or self.setup
-        wanted = preprocessing_for(self.decoder, paper).channels
+        wanted = preprocessing_for(make_decoder(self._template, paper), paper).channels
         used = self._preprocessing.channels
         if {name.lower() for name in used} != {name.lower() for name in wanted}:
             yield f"The decoder reads {_listed(used)}, instead of {_listed(wanted)}."

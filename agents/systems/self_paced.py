@@ -43,6 +43,8 @@ class SelfPacedAgent(Pipeline):
 
     rule: FiveConditions
 
+    _own_rule = "self-paced sets the thresholds of its own rule."
+
     def __init__(
         self,
         decoder: Any,
@@ -66,7 +68,7 @@ class SelfPacedAgent(Pipeline):
         learnt = steering + resting if self._learn_rest else steering
         super().calibrate(_Session(trials.of_classes(learnt)), briefing)
 
-        template = make_decoder(self._template, briefing.setup)
+        template = make_decoder(self._chosen(), briefing.setup)
         window_s = min(self.rule.window_s, trials.trial_s[1] - trials.trial_s[0])
         windows = trials.of_classes(steering + resting).windows(
             preprocessing_for(template, briefing.setup), window_s, TRAIN_STEP_S

@@ -28,6 +28,8 @@ class _Sigmoids(Published):
     paper = PAPER
 
     def _decode(self, window_s: float) -> Probabilities | None:
+        if not isinstance(self.decoder, SigmoidSVM):
+            return super()._decode(window_s)
         window = self._buffer.window(window_s)
         if window is None:
             return None

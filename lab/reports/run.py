@@ -16,14 +16,15 @@ from neurochair.lab.reports.plots import draw_confusion, draw_scene
 from neurochair.lab.reports.style import BLUE, INK, RED, literal, panels
 from neurochair.lab.run.log import SavedRun
 from neurochair.lab.run.measures import MEASURES, episode_table, shown
-from neurochair.lab.run.scoring import summarise
+from neurochair.lab.run.scoring import command_notes, summarise
 
 MAX_PLOTTED, MAX_POINTS = 6, 3000
 _TASKS = {"indoor": "Indoor navigation", "uroad": "Road keeping", "fatigue": "Cued task"}
 _HEADLINE = (
     *("time_s", "collisions", "path_efficiency", "mean_lateral_m", "max_lateral_m"),
     *("mean_yaw_deg", "max_yaw_deg", "accuracy", "transfer_bits_per_min", "latency_s"),
-    *("false_commands_per_min", "fatigue_end"),
+    *("false_commands_per_min", "fatigue_end", "pedestrian_collisions", "closest_approach_m"),
+    *("moved_while_waiting_m", "time_to_stop_s", "jerk_mps3", "time_ratio", "skills_passed"),
 )
 
 
@@ -66,11 +67,22 @@ def write_report(run: SavedRun, path: Path) -> Path:
     page.heading("Decisions and fatigue")
     caption = "Left: all decisions, shaded by their share of the row. Right: fatigue, which takes "
     page.figure(_decisions(tracks, results), caption + "tens of minutes to build." + which)
+    if skills := _skills(results):
+        page.heading("Skills")
+        page.table(("skill", "passed"), skills)
     page.heading("Episodes")
     page.table(*episode_table(header["task"], results))
     page.heading("Settings")
     page.table(("setting", "value"), _settings(header))
     return page.save(path)
+
+
+def _skills(results: list[dict[str, Any]]) -> list[tuple[str, str]]:
+    tries: dict[str, list[bool]] = {}
+    for result in results:
+        for name, passed in (result.get("skills") or {}).items():
+            tries.setdefault(name, []).append(bool(passed))
+    return [(name, f"{sum(passes)} of {len(passes)}") for name, passes in tries.items()]
 
 
 def add_trajectories(
@@ -94,7 +106,7 @@ def add_trajectories(
 
 def notices(run: SavedRun) -> list[str]:
     """What a reader must know before quoting this run."""
-    header, found = run.header, list(run.header["notes"])
+    header, found = run.header, [*run.header["notes"], *command_notes(run.results)]
     if header["source"] == "synthetic":
         found.append("The EEG was synthetic. Synthetic accuracy is no evidence about people.")
     if available := header.get("trials_available"):
@@ -116,6 +128,8 @@ def _subtitle(header: Mapping[str, Any]) -> str:
         f"Subject {person['subject']}" + (f" of {person['dataset']}" if "dataset" in person else "")
     ]
     parts.append(f"{header['interface']['name']} interface")
+    if header.get("parts", {}).get("assist"):
+        parts.append("shared control")
     if "body" in header:
         parts.append(f"{header['body']} body")
     return ", ".join(parts)
@@ -124,6 +138,8 @@ def _subtitle(header: Mapping[str, Any]) -> str:
 def _settings(header: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     setup = header["setup"]
     yield from ((key, _words(value)) for key, value in header["settings"].items())
+    if parts := {k: v for k, v in header.get("parts", {}).items() if v not in (None, {})}:
+        yield "parts in use", _words(parts)
     yield "interface in full", _words(header["interface"])
     yield "EEG", f"{setup['paradigm']} at {setup['rate_hz']:g} Hz on {' '.join(setup['channels'])}"
     if setup["frequencies_hz"]:
@@ -135,8 +151,8 @@ def _settings(header: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
 
 def _words(value: object) -> str:
     if isinstance(value, Mapping):
-        return ", ".join(f"{key}: {item}" for key, item in value.items())
-    return str(value)
+        return ", ".join(f"{key}: {_words(item)}" for key, item in value.items())
+    return " ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def _floors(tracks: list[Track], results: list[dict[str, Any]]) -> Figure:

@@ -23,7 +23,7 @@ class Observer(Protocol):
 
 
 def briefing_for(env: BrainEnv) -> Briefing:
-    chair = CHAIR if env.task == "indoor" else None
+    chair = getattr(env, "chair", CHAIR) if env.task == "indoor" else None
     return Briefing(env.task, env.interface.name, env.person.setup, TICK_S, env.window_s, chair)
 
 

@@ -17,6 +17,15 @@ class Measure(NamedTuple):
 MEASURES = {
     "time_s": Measure("time", "{:.0f} s"),
     "collisions": Measure("collisions", "{:.1f}"),
+    "pedestrian_collisions": Measure("collisions with people", "{:.1f}"),
+    "closest_approach_m": Measure("closest to a person", "{:.2f} m"),
+    "moved_while_waiting_m": Measure("moved while waiting", "{:.2f} m"),
+    "waiting_s": Measure("waiting", "{:.0f} s"),
+    "time_to_stop_s": Measure("time to stop", "{:.1f} s"),
+    "jerk_mps3": Measure("jerk", "{:.2f} m/s³"),
+    "time_ratio": Measure("time over the least possible", "{:.1f}"),
+    "skills_passed": Measure("skills passed", "{:.1f}"),
+    "skills_total": Measure("skills tested", "{:.0f}"),
     "path_efficiency": Measure("path efficiency", "{:.0%}"),
     "mean_lateral_m": Measure("mean lateral error", "{:.2f} m"),
     "max_lateral_m": Measure("max lateral error", "{:.2f} m"),
@@ -27,6 +36,7 @@ MEASURES = {
     "transfer_bits_per_min": Measure("ITR", "{:.1f} bit/min"),
     "latency_s": Measure("latency", "{:.1f} s"),
     "false_commands_per_min": Measure("wrong commands", "{:.1f} /min"),
+    "commands_per_rest_min": Measure("false positives at rest", "{:.1f} /min"),
     "early_right_per_min": Measure("right early on", "{:.1f} /min"),
     "late_right_per_min": Measure("right at the end", "{:.1f} /min"),
     "breaks": Measure("breaks", "{:.1f}"),
@@ -43,9 +53,11 @@ def episode_table(
     task: str, results: Sequence[Mapping[str, Any]], only: Collection[str] = MEASURES
 ) -> tuple[list[str], list[list[str]]]:
     """A header, and a row for each episode."""
-    keys = [key for key in shown(task, results[0]) if key in only]
+    known = {key for result in results for key, value in result.items() if value is not None}
+    keys = [key for key in shown(task, {*known, "accuracy", "latency_s"}) if key in only]
     rows = [
-        [str(r["seed"]), "yes" if r["success"] else "no", *(MEASURES[k].text(r[k]) for k in keys)]
+        [str(r["seed"]), "yes" if r["success"] else "no"]
+        + [MEASURES[key].text(r.get(key)) for key in keys]
         for r in results
     ]
     return ["seed", "success", *(MEASURES[key].label for key in keys)], rows

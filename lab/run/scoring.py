@@ -59,9 +59,9 @@ class Tally:
             confusion.setdefault(intent, {})[given] = count
         return {
             "commands": commands,
-            "accuracy": right / max(commands, 1),
+            "accuracy": right / commands if commands else None,
             "decisions": decisions,
-            "decision_accuracy": matches / max(decisions, 1),
+            "decision_accuracy": matches / decisions if decisions else None,
             "transfer_bits_per_min": bits / minutes,
             "latency_s": self._latency_s / self._answered if self._answered else None,
             "false_commands_per_min": (commands - right) / minutes,
@@ -70,11 +70,33 @@ class Tally:
         }
 
 
-def summarise(episodes: Sequence[Mapping[str, Any]]) -> dict[str, float]:
-    """The mean over episodes of each number; for `success` that is its rate."""
-    means = {}
-    for key in episodes[0]:
-        values = [e[key] for e in episodes if isinstance(e[key], int | float)]
-        if values and key != "seed":
-            means[key] = sum(values) / len(values)
+def summarise(episodes: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+    """The mean over episodes of each number; for `success` that is its rate.
+
+    An accuracy that no episode has is None.
+    """
+    means: dict[str, Any] = {}
+    for key in {key: None for episode in episodes for key in episode if key != "seed"}:
+        values = [e[key] for e in episodes if isinstance(e.get(key), int | float)]
+        if values or key in ("accuracy", "decision_accuracy"):
+            means[key] = sum(values) / len(values) if values else None
     return means
+
+
+def command_notes(episodes: Sequence[Mapping[str, Any]]) -> list[str]:
+    """What to say of an agent that gave no command, or never one that the person kept wanting."""
+    silent = sum(episode.get("commands") == 0 for episode in episodes)
+    if silent:
+        which = f"{silent} of {len(episodes)} episodes" if len(episodes) > 1 else "an episode"
+        return [
+            f"The agent gave no command in {which}. Without commands there is no accuracy. "
+            "Its rule may ask for more certainty than the decoder has."
+        ]
+    wanted: Counter[str] = Counter()
+    given = {REST}
+    for episode in episodes:
+        for intent, row in episode.get("confusion", {}).items():
+            wanted[intent] += sum(row.values())
+            given |= set(row)
+    never = [intent for intent, count in wanted.items() if count >= 5 and intent not in given]
+    return [f"The agent never gave {' or '.join(never)}, which the person wanted."] * bool(never)

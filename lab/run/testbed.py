@@ -1,32 +1,30 @@
 """Putting a person, an agent, a task and a body together."""
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import KW_ONLY, asdict, dataclass, field, fields, replace
+from collections.abc import Callable, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any, Self, cast
 
 import gymnasium
 
-from neurochair.agents import catalog
 from neurochair.agents.base import Agent
 from neurochair.agents.gestures.stop_switch import StopSwitch
 from neurochair.agents.model import Model, check_fit, load_model
-from neurochair.eeg.commands import Command
+from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.gestures import JAW_CLENCH
 from neurochair.eeg.setup import Setup
 from neurochair.envs import TASKS
 from neurochair.envs.base import BrainEnv
 from neurochair.hardware.serial_body import SerialBody
+from neurochair.lab.run.assembly import assemble, indoor_interface, parts_in_use
 from neurochair.lab.run.calibration import PersonAtCalibration
 from neurochair.lab.run.loop import Observer, briefing_for, run_episode
+from neurochair.lab.run.settings import RunSettings, name_of
+from neurochair.lab.run.synthetic import check_worn, chosen_setup, is_chosen
 from neurochair.sim.bodies import default_kind
-from neurochair.sim.body import Body
-from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.person import Person
 from neurochair.sim.replay import ReplayedEEG
-from neurochair.sim.road import Road
-from neurochair.sim.subject import Subject
 
 _ONLY_FOR = {
     "map": ("indoor",),
@@ -34,79 +32,13 @@ _ONLY_FOR = {
     "head_yaw_rad": ("indoor",),
     "scene": ("uroad",),
     "body": ("indoor", "uroad"),
+    "sensor_noise": ("indoor", "uroad"),
     "interface_options": ("indoor", "uroad"),
 }
 _INSTEAD = {
     ("uroad", "map"): " A road is given as its scene.",
     ("indoor", "scene"): " A floor plan is given as its map.",
 }
-
-
-@dataclass(frozen=True)
-class RunSettings:
-    """The flags of `neurochair run`. What is None takes the task's or the agent's default.
-
-    Args:
-        task: "indoor", "uroad" or "fatigue".
-        agent: A name, `package.module:name` or an `Agent`.
-        agent_options: The arguments of a named agent.
-        model: A saved model or its file, to use instead of calibrating.
-        subject: A preset, a subject file or a `Subject`. With `dataset` it is a recorded person's
-            id.
-        dataset: The manifest of the recordings to replay.
-        fold: The recorded fold to replay, by default the last.
-        person: Stands in for `subject`, `dataset`, `fold`, `fatigue` and `blind`.
-        fatigue: The level at the start of each episode, from 0 to 1.
-        blind: Whether to cut the link from intent to EEG, as a control.
-        stop_switch: Whether a jaw clench stops the chair.
-        map: The floor plan indoors: a name, a file or a `FloorPlan`.
-        goals: How many goals to visit indoors.
-        scene: The road: 1, 2, a file or a `Road`.
-        body: "pybullet", "kinematic" or a `Body`.
-        interface: The name of what a command does.
-        interface_options: The options of that interface.
-        time_limit_s: The longest episode in seconds.
-        calibration_seed: Fixes a synthetic person's calibration session.
-        head_yaw_rad: Gives a real head's angle to the left in radians, in place of the simulated
-            IMU.
-    """
-
-    task: str = "indoor"
-    agent: str | Agent | None = None
-    _: KW_ONLY
-    agent_options: Mapping[str, Any] = field(default_factory=dict)
-    model: str | Path | Model | None = None
-    subject: str | Path | Subject | None = None
-    dataset: str | Path | None = None
-    fold: int | None = None
-    person: Person | None = None
-    fatigue: float = 0.0
-    blind: bool = False
-    stop_switch: bool = False
-    map: str | Path | FloorPlan | None = None
-    goals: int | None = None
-    scene: int | str | Path | Road | None = None
-    body: str | Body | None = None
-    interface: str | None = None
-    interface_options: Mapping[str, Any] = field(default_factory=dict)
-    time_limit_s: float | None = None
-    calibration_seed: int = 0
-    head_yaw_rad: Callable[[], float] | None = None
-
-    def described(self) -> dict[str, Any]:
-        """Describe the settings for a log.
-
-        Returns:
-            What was set, with objects by their names.
-        """
-        given = {f.name: getattr(self, f.name) for f in fields(self)}
-        return {key: _name(value) for key, value in given.items() if value not in (None, {})}
-
-
-def _name(value: Any) -> Any:
-    if isinstance(value, str | int | float | Mapping):
-        return value
-    return str(value) if isinstance(value, Path) else getattr(value, "name", type(value).__name__)
 
 
 class Testbed:
@@ -125,15 +57,20 @@ class Testbed:
         model = settings.model
         model = load_model(model) if isinstance(model, str | Path) else model
         self.settings = settings
-        self._options = {**(model.options if model else {}), **settings.agent_options}
-        self.agent_name, self.agent = _agent(settings.agent, self._options, model)
+        self._made = assemble(settings, model)
+        self.agent_name, self.agent = self._made.name, self._made.agent
+        wanted = chosen_setup(_setup(self.agent, model), settings)
         if settings.stop_switch:
             if settings.task != "indoor":
                 raise InputError(
                     f"The {settings.task} task has no chair for a stop switch to stop."
                 )
-            self.agent = StopSwitch(self.agent, _setup(self.agent, model))
-        self.env = _environment(settings, self.agent, _person(settings, self.agent, model))
+            self.agent = StopSwitch(self.agent, wanted)
+        worn = self.agent.setup if settings.stop_switch else wanted
+        person = _person(settings, worn, model)
+        if person.setup != worn:
+            check_worn(person.source.setup, wanted, settings)
+        self.env = _environment(settings, self.agent, person)
         try:
             self._prepare(model, calibrated)
         except BaseException:
@@ -183,21 +120,20 @@ class Testbed:
         Returns:
             A model for `save_model` or `RunSettings`.
         """
-        person = self.env.person.identity
-        return Model(
-            self.agent_name, self._calibrated_with, person, self.agent.state(), self._options
-        )
+        made, person, state = self._made, self.env.person.identity, self.agent.state()
+        return Model(made.kind, self._calibrated_with, person, state, made.options, made.parts)
 
     def facts(self) -> dict[str, Any]:
         """Give what a reader must know to judge this run's numbers.
 
         Returns:
-            The task, agent, person, setup and interface, the `source` of the EEG, and `notes`.
+            The task, agent, `parts`, person, setup, interface, `source` of the EEG and `notes`.
         """
         person, interface = self.env.person, self.env.interface
         facts = {
             "task": self.settings.task,
             "agent": self.agent_name,
+            "parts": parts_in_use(self.agent, briefing_for(self.env)),
             "privileged": self.agent.privileged,
             "source": person.origin,
             "person": person.identity,
@@ -206,7 +142,7 @@ class Testbed:
             "notes": self._notes(),
         }
         if self.env.body is not None:
-            facts["body"] = _name(self.settings.body or default_kind())
+            facts["body"] = name_of(self.settings.body or default_kind())
         if isinstance(self.env.body, SerialBody):
             facts["chassis"] = self.env.body.facts()
         if isinstance(person.source, ReplayedEEG):
@@ -215,6 +151,9 @@ class Testbed:
 
     def _notes(self) -> list[str]:
         person, notes = self.env.person, list(self.agent.notes)
+        notes += getattr(person, "notes", ())
+        if person.source.origin != "synthetic" or is_chosen(self.settings):
+            notes += _idle_classes(person.source.setup, person.setup, self.env.interface.name)
         if self.agent.privileged:
             notes.append(f"{self.agent_name} is privileged: it reads the intent, not the EEG.")
         if self.env.body and self.settings.body is None and default_kind() != "pybullet":
@@ -241,24 +180,14 @@ class Testbed:
         self.close()
 
 
-def _agent(
-    named: str | Agent | None, options: Mapping[str, Any], model: Model | None
-) -> tuple[str, Agent]:
-    if isinstance(named, Agent):
-        return type(named).__name__, named
-    if named is None:
-        if model is None:
-            raise InputError(f"Name an agent with --agent: {', '.join(catalog.AGENTS)}.")
-        if model.agent not in catalog.AGENTS:  # a file alone never makes us import code
-            raise InputError(f"The model is of your own agent. Name it: --agent {model.agent}")
-        named = model.agent
-    name = named if ":" in named else named.lower()
-    if model and model.agent != name and (model.agent in catalog.AGENTS or name in catalog.AGENTS):
-        raise InputError(f"The model is of the agent {model.agent}, not of {name}.")
-    return name, catalog.build_agent(name, options)
+def _idle_classes(recorded: Setup, used: Setup, interface: str) -> list[str]:
+    idle = [name for name in recorded.classes if name not in (REST, *used.tasks.values())]
+    if not idle or recorded.paradigm == "gestures":
+        return []
+    return [f"With the {interface} interface, these classes get no command: {', '.join(idle)}."]
 
 
-def _person(settings: RunSettings, agent: Agent, model: Model | None) -> Person:
+def _person(settings: RunSettings, setup: Setup, model: Model | None) -> Person:
     if settings.person is not None:
         return settings.person
     fold = settings.fold
@@ -267,7 +196,7 @@ def _person(settings: RunSettings, agent: Agent, model: Model | None) -> Person:
     return Person(
         settings.subject,
         dataset=settings.dataset,
-        setup=_setup(agent, model),
+        setup=setup,
         fold=fold,
         fatigue=settings.fatigue,
         blind=settings.blind,
@@ -285,15 +214,14 @@ def _setup(agent: Agent, model: Model | None) -> Setup:
 def _environment(settings: RunSettings, agent: Agent, person: Person) -> BrainEnv:
     keys = (*_ONLY_FOR, "interface", "time_limit_s")
     options = {key: value for key in keys if (value := getattr(settings, key)) not in (None, {})}
+    if not settings.sensor_noise:
+        options.pop("sensor_noise", None)
     for key, tasks in _ONLY_FOR.items():
         if key in options and settings.task not in tasks:
             cure = _INSTEAD.get((settings.task, key), "")
             raise InputError(f"The {settings.task} task has no {key.replace('_', ' ')}.{cure}")
-    if (
-        settings.task == "indoor"
-        and options.setdefault("interface", agent.interface) == agent.interface
-    ):
-        options["interface_options"] = {**agent.interface_options, **settings.interface_options}
+    if settings.task == "indoor":
+        options["interface"], options["interface_options"] = indoor_interface(agent, settings)
     if settings.task == "uroad":
         options["interface_options"] = {**agent.wheel_options, **settings.interface_options}
     if agent.sensors:

@@ -30,7 +30,7 @@ def test_what_a_users_agent_prints_stays_out_of_the_json(cli, tmp_path):
         ("uroad --agent oracle --map six-rooms", "as its scene"),
         ("indoor --agent oracle --map floor", "Did you mean 'floor.toml'"),
         ("indoor --agent oracle --subject 03", "--dataset"),
-        ("indoor --agent ssvep-lr", "decoder=ssvep-lr"),
+        ("indoor --agent ssvep-lr", "--decoder ssvep-lr"),
         ("indoor --agent oracle --dataset .", "such as floor.toml"),
     ],
 )

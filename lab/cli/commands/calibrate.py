@@ -16,6 +16,18 @@ def command(
     ] = None,
     agent: options.AgentOption = None,
     agent_option: options.AgentOptions = None,
+    decoder: options.DecoderOption = None,
+    decoder_option: options.DecoderOptions = None,
+    window: options.WindowOption = None,
+    band: options.BandOption = None,
+    channels: options.ChannelsOption = None,
+    rule: options.RuleOption = None,
+    rule_option: options.RuleOptions = None,
+    assist: options.AssistFlag = None,
+    paradigm: options.ParadigmOption = None,
+    electrodes: options.ElectrodesOption = None,
+    rate: options.RateOption = None,
+    frequencies: options.FrequenciesOption = None,
     subject: options.SubjectOption = None,
     dataset: options.DatasetOption = None,
     fold: options.FoldOption = None,
@@ -41,19 +53,26 @@ def command(
         task,
         agent,
         agent_options=options.key_values(agent_option),
+        decoder=decoder,
+        decoder_options=options.key_values(decoder_option),
+        **options.decoder_input(window, band, channels),
+        rule=rule,
+        rule_options=options.key_values(rule_option),
+        assist=assist,
+        **options.synthetic_setup(paradigm, electrodes, rate, frequencies),
         subject=subject,
         dataset=dataset,
         fold=fold,
         scene=scene,
         body=None if task == "fatigue" else "kinematic",
-        interface=interface,
+        interface=interface and interface.lower(),
         calibration_seed=seed,
     )
     with status("Calibrating"), Testbed(settings) as testbed:
         save_model(testbed.model(), out)
         facts = testbed.facts()
     if json:
-        kept = {key: facts[key] for key in ("agent", "source", "person", "setup", "notes")}
+        kept = {key: facts[key] for key in ("agent", "parts", "source", "person", "setup", "notes")}
         print_json({"model": out, **kept})
         return
     for text in facts["notes"]:

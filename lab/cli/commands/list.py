@@ -10,9 +10,9 @@ def command(
     kind: Annotated[str | None, typer.Argument(help="Only this kind, such as agents.")] = None,
     json: JsonFlag = False,
 ) -> None:
-    """Name the tasks, agents, decoders, interfaces, bodies, protocols, subjects, maps and more."""
+    """Name the tasks, agents, decoders, rules, interfaces, bodies, subjects, maps and more."""
     from neurochair import assets
-    from neurochair.agents.catalog import AGENTS, DECODERS
+    from neurochair.agents.catalog import AGENTS, DECODERS, RULES
     from neurochair.envs import TASKS
     from neurochair.envs.interfaces import INTERFACES
     from neurochair.hardware.links import LINKS
@@ -24,6 +24,7 @@ def command(
         "tasks": TASKS,
         "agents": {name: entry.summary for name, entry in AGENTS.items()},
         "decoders": {name: entry.summary for name, entry in DECODERS.items()},
+        "rules": {name: entry.summary for name, entry in RULES.items()},
         "interfaces": {name: interface.summary for name, interface in INTERFACES.items()},
         "bodies": {
             "pybullet": "Moves by wheel contact",

@@ -14,6 +14,18 @@ def command(
     model: Annotated[
         Path | None, typer.Option(metavar="FILE", help="From `calibrate`, instead of calibrating.")
     ] = None,
+    decoder: options.DecoderOption = None,
+    decoder_option: options.DecoderOptions = None,
+    window: options.WindowOption = None,
+    band: options.BandOption = None,
+    channels: options.ChannelsOption = None,
+    rule: options.RuleOption = None,
+    rule_option: options.RuleOptions = None,
+    assist: options.AssistFlag = None,
+    paradigm: options.ParadigmOption = None,
+    electrodes: options.ElectrodesOption = None,
+    rate: options.RateOption = None,
+    frequencies: options.FrequenciesOption = None,
     subject: options.SubjectOption = None,
     dataset: options.DatasetOption = None,
     fold: options.FoldOption = None,
@@ -29,13 +41,16 @@ def command(
     map: Annotated[
         str | None,
         typer.Option(
-            metavar="NAME", help="six-rooms (default), obstacle-room, generated or a file."
+            metavar="NAME", help="six-rooms (default), another of `neurochair list maps` or a file."
         ),
     ] = None,
     goals: Annotated[
         int | None, typer.Option(metavar="N", help="Goals to visit indoors. Default: 1.")
     ] = None,
     scene: options.SceneOption = None,
+    sensor_noise: Annotated[
+        bool, typer.Option("--sensor-noise", help="Make the vehicle's sensors noisy.")
+    ] = False,
     body: Annotated[
         str | None, typer.Option(metavar="NAME", help="pybullet (default), kinematic or serial.")
     ] = None,
@@ -79,6 +94,13 @@ def command(
         agent=agent,
         model=model,
         agent_options=options.key_values(agent_option),
+        decoder=decoder,
+        decoder_options=options.key_values(decoder_option),
+        **options.decoder_input(window, band, channels),
+        rule=rule,
+        rule_options=options.key_values(rule_option),
+        assist=assist,
+        **options.synthetic_setup(paradigm, electrodes, rate, frequencies),
         subject=subject,
         dataset=dataset,
         fold=fold,
@@ -88,6 +110,7 @@ def command(
         map=map,
         goals=goals,
         scene=scene,
+        sensor_noise=sensor_noise or None,
         body=body and body.lower(),
         interface=interface and interface.lower(),
         interface_options=options.key_values(interface_option),

@@ -64,7 +64,7 @@ def mean_of(key: str) -> Callable[[Drives], float]:
 def accuracy(drives: Drives) -> float:
     """The share of all their commands that were right, as in the paper's confusion matrix."""
     commands = sum(drive["commands"] for drive in drives)
-    right = sum(drive["commands"] * drive["accuracy"] for drive in drives)
+    right = sum(drive["commands"] * (drive["accuracy"] or 0.0) for drive in drives)
     return right / commands if commands else math.nan
 
 

@@ -1,0 +1,162 @@
+"""Giving any classifier what the built-in ones have: repeatable fits, and odds to believe."""
+
+import copy
+import random
+import sys
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.base import clone
+from sklearn.pipeline import Pipeline
+from sklearn.utils.validation import has_fit_parameter
+
+from neurochair.agents.decoders.protocols import (
+    CHOSEN,
+    KnowsClasses,
+    Preferences,
+    Probabilistic,
+    Scoring,
+    offers,
+    steps_of,
+)
+from neurochair.agents.decoders.scaling import fit_sharpness, softmax, trial_folds
+from neurochair.eeg.errors import InputError
+from neurochair.eeg.trials import Windows
+
+FOLDS = 3
+_SCALING = "_held_out_scaling"
+_CARRIED = (*Preferences.__annotations__, CHOSEN)
+
+
+class Scaling(NamedTuple):
+    """Temperature scaling (Guo et al. 2017): softmax(sharpness * scores).
+
+    floor: the least score, which stands in for the logarithm of a probability of 0.
+    """
+
+    floor: float
+    sharpness: float
+
+    def __call__(self, scores: np.ndarray) -> np.ndarray:
+        return softmax(self.sharpness * np.where(np.isneginf(scores), self.floor, scores))
+
+
+def unfitted_copy(decoder: Any) -> Any:
+    """`clone`, which also keeps what was set on the object, such as `band_hz`, and fixes seeds."""
+    try:
+        fresh = clone(decoder)
+    except (RuntimeError, TypeError, AttributeError) as error:
+        raise InputError(
+            f"scikit-learn cannot copy {type(decoder).__name__}: its __init__ must only store "
+            f"each argument under the same name. {error}"
+        ) from error
+    pairs = zip((decoder, *steps_of(decoder)), (fresh, *steps_of(fresh)), strict=False)
+    for old, new in pairs:
+        for name in _CARRIED:
+            if name in getattr(old, "__dict__", ()):
+                bound = getattr(value := vars(old)[name], "__self__", None) is old
+                vars(new)[name] = getattr(new, value.__name__) if bound else copy.copy(value)
+        if new.get_params(deep=False).get("random_state", 0) is None and _shuffles(new):
+            new.set_params(random_state=0)
+    return fresh
+
+
+def _shuffles(estimator: Any) -> bool:
+    return estimator.get_params(deep=False).get("shuffle", True) is not False
+
+
+def _last(decoder: Any) -> Any:
+    return decoder[-1] if isinstance(decoder, Pipeline) else decoder
+
+
+def _is_ours(decoder: Any) -> bool:
+    """Whether our code gives its probabilities, also in a user's subclass or pipeline."""
+    method = getattr(type(_last(decoder)), "predict_proba", None)
+    return getattr(method, "__module__", "").startswith("neurochair.")
+
+
+def fit(decoder: Any, windows: Windows, extra: Mapping[str, Any], calibrate: bool) -> None:
+    """Fit, and if asked learn from held-out trials how far the classifier can be believed."""
+    vars(decoder).pop(_SCALING, None)
+    needed = calibrate and not _is_ours(decoder) and not Preferences(decoder).calibrated
+    scaling = _held_out_scaling(decoder, windows, extra) if needed else None
+    _fit_once(decoder, windows, extra)
+    if scaling:
+        setattr(decoder, _SCALING, scaling)
+
+
+def _fit_once(decoder: Any, windows: Windows, extra: Mapping[str, Any]) -> None:
+    key = f"{decoder.steps[-1][0]}__groups" if isinstance(decoder, Pipeline) else "groups"
+    groups = {key: windows.trial} if has_fit_parameter(_last(decoder), "groups") else {}
+    with ExitStack() as stack:
+        if not _is_ours(decoder):
+            stack.enter_context(_seeded())
+        decoder.fit(windows.x, windows.y, **groups, **extra)
+    if not offers(decoder, KnowsClasses):
+        _last(decoder).classes_ = np.unique(windows.y)
+
+
+@contextmanager
+def _seeded() -> Iterator[None]:
+    """Seed the global generators, which networks draw from, and put them back afterwards."""
+    with ExitStack() as stack:
+        stack.callback(random.setstate, random.getstate())
+        stack.callback(np.random.set_state, np.random.get_state())  # noqa: NPY002
+        random.seed(0)
+        np.random.seed(0)  # noqa: NPY002
+        if torch := sys.modules.get("torch"):
+            stack.enter_context(torch.random.fork_rng(devices=[]))
+            torch.default_generator.manual_seed(0)
+        yield
+
+
+def _held_out_scaling(decoder: Any, windows: Windows, extra: Mapping[str, Any]) -> Scaling | None:
+    folds = trial_folds(windows.y, windows.trial, FOLDS)
+    if not folds:
+        return None
+    classes, truth = np.unique(windows.y, return_inverse=True)
+    scores = np.zeros((len(truth), len(classes)))
+    for train, test in folds:
+        seen, other = Windows(*(column[train] for column in windows)), unfitted_copy(decoder)
+        _fit_once(other, seen, {key: value[train] for key, value in extra.items()})
+        found = _scores(other, windows.x[test], {key: value[test] for key, value in extra.items()})
+        scores[test] = found[:, np.argsort(other.classes_)]
+    finite = np.isfinite(scores)
+    floor = float(scores[finite].min(initial=0.0)) - 1.0
+    return Scaling(floor, fit_sharpness(np.where(finite, scores, floor), truth))
+
+
+def _scores(decoder: Any, x: np.ndarray, extra: Mapping[str, Any]) -> np.ndarray:
+    """(windows, classes) on the scale of log odds, but for a factor."""
+    if offers(decoder, Scoring) and not offers(decoder, Probabilistic):
+        margins = np.asarray(decoder.decision_function(x), dtype=float)
+        if margins.ndim == 1:
+            return np.outer(margins, [-0.5, 0.5])
+        if getattr(_last(decoder), "decision_function_shape", "ovr") == "ovr":
+            return margins
+    return _logs(_unscaled(decoder, x, extra))
+
+
+def _logs(shares: np.ndarray) -> np.ndarray:
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.log(np.asarray(shares, dtype=float))
+
+
+def _unscaled(decoder: Any, x: np.ndarray, extra: Mapping[str, Any]) -> np.ndarray:
+    if offers(decoder, Probabilistic):
+        return decoder.predict_proba(x, **extra)
+    return (np.asarray(decoder.predict(x))[:, None] == decoder.classes_).astype(float)
+
+
+def probabilities(decoder: Any, x: np.ndarray, extra: Mapping[str, Any]) -> np.ndarray:
+    """(windows, classes), calibrated if `fit` was asked to."""
+    scaling = vars(decoder).get(_SCALING)
+    return scaling(_scores(decoder, x, extra)) if scaling else _unscaled(decoder, x, extra)
+
+
+def rescaled(decoder: Any, shares: np.ndarray) -> np.ndarray:
+    """Probabilities that `decoder` gave by another method, calibrated like the rest."""
+    scaling = vars(decoder).get(_SCALING)
+    return scaling(_logs(shares)) if scaling else shares
