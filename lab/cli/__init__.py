@@ -20,7 +20,7 @@ from neurochair.lab.work.progress import note
 COMMANDS = {
     "Start here": ("demo", "list"),
     "Drive in simulation": ("run", "calibrate", "replay", "train"),
-    "Compare controllers": ("study", "reproduce"),
+    "Compare controllers": ("compare", "study", "reproduce"),
     "Recorded EEG": ("inspect", "check", "decode", "tradeoff", "gestures", "twin"),
     "Real people and hardware": ("session", "stream", "facing", "chassis"),
     "Check the testbed": ("validate", "bench"),

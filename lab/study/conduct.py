@@ -5,15 +5,13 @@ from pathlib import Path
 
 from neurochair.eeg.errors import InputError
 from neurochair.lab.reports.csv_file import write_csv
-from neurochair.lab.study.findings import Findings, list_notes, list_problems
-from neurochair.lab.study.jobs import bench
+from neurochair.lab.study.differences import list_differences
+from neurochair.lab.study.findings import Findings, list_notes, list_problems, paradigm_notes
+from neurochair.lab.study.jobs import Outcome, bench
 from neurochair.lab.study.journal import Journal, study_folder
-from neurochair.lab.study.plan import plan_study
+from neurochair.lab.study.plan import Plan, plan_study
 from neurochair.lab.study.schedule import Episode, Schedule
-from neurochair.lab.study.tables import (
-    compare,
-    episode_rows,
-)
+from neurochair.lab.study.tables import compare, episode_rows
 from neurochair.lab.work.cluster import Cluster
 from neurochair.lab.work.pool import open_workers
 from neurochair.lab.work.progress import note, progress, status
@@ -45,6 +43,34 @@ def run_study(
     """
     plan = plan_study(study, None if data is None else Path(data))
     folder = study_folder(None if out is None else Path(out), plan.name)
+    outcomes, reused = run_episodes(plan, folder, jobs, scheduler, retry, fresh)
+    rows = episode_rows(plan, outcomes)
+    problems = list_problems(rows)
+    if all(row["status"] == "skipped" for row in rows):
+        causes = dict.fromkeys(f"{problem['agent']}: {problem['error']}" for problem in problems)
+        raise InputError("\n".join([f"Nothing in {plan.path} could run.", *list(causes)[:5]]))
+    blocks = compare(plan, rows)
+    differences = [list_differences(plan, outcomes, block) for block in blocks]
+    notes = [*list_notes(plan, outcomes), *paradigm_notes(blocks, differences)]
+    findings = Findings(plan.name, folder, rows, reused, blocks, problems, notes, differences)
+    with status("Writing the report"):
+        from neurochair.lab.study.report import write_report  # late, as matplotlib loads slowly
+
+        write_csv(rows, folder / "episodes.csv")
+        write_csv(findings.summary, folder / "summary.csv")
+        write_report(plan, findings, folder / "report.html")
+    return findings
+
+
+def run_episodes(
+    plan: Plan,
+    folder: Path,
+    jobs: int | None,
+    scheduler: str | None = None,
+    retry: bool = False,
+    fresh: bool = False,
+) -> tuple[dict[tuple[str, int], Outcome], int]:
+    """The outcome of every episode by cell and seed, and how many the journal held already."""
     wanted = {(c.key, seed): Episode(c, seed) for c in plan.cells for seed in plan.design.seeds}
     journal = Journal(folder, plan.name, fresh)
     kept = {k for k, was in journal.outcomes.items() if was["status"] == "ok" or not retry}
@@ -61,17 +87,4 @@ def run_study(
         except KeyboardInterrupt:
             note(f"Stopped. {folder} keeps what was finished; the same command goes on.")
             raise
-    rows = episode_rows(plan, journal.outcomes)
-    problems = list_problems(rows)
-    if all(row["status"] == "skipped" for row in rows):
-        causes = dict.fromkeys(f"{problem['agent']}: {problem['error']}" for problem in problems)
-        raise InputError("\n".join([f"Nothing in {plan.path} could run.", *list(causes)[:5]]))
-    notes = list_notes(plan, journal.outcomes)
-    findings = Findings(plan.name, folder, rows, reused, compare(plan, rows), problems, notes)
-    with status("Writing the report"):
-        from neurochair.lab.study.report import write_report  # late, as matplotlib loads slowly
-
-        write_csv(rows, folder / "episodes.csv")
-        write_csv(findings.summary, folder / "summary.csv")
-        write_report(plan, findings, folder / "report.html")
-    return findings
+    return journal.outcomes, reused

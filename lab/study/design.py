@@ -14,6 +14,7 @@ _ONLY_FOR = {
     "map": ("indoor",),
     "goals": ("indoor",),
     "scene": ("uroad",),
+    "sensor_noise": ("indoor", "uroad"),
     "body": ("indoor", "uroad"),
 }
 
@@ -24,6 +25,10 @@ def _as_text(value: object) -> object:
 
 def _as_list(value: object) -> object:
     return value if isinstance(value, list | tuple) else [value]
+
+
+def _as_words(value: object) -> object:
+    return value.replace(",", " ").split() if isinstance(value, str) else value
 
 
 def _as_tables(key: str) -> Callable[[object], object]:
@@ -63,15 +68,24 @@ _Name = Annotated[
     BeforeValidator(_as_text),
 ]
 _Names = Annotated[tuple[_Name, ...], BeforeValidator(_as_list)]
+_Sites = Annotated[tuple[_Name, ...], BeforeValidator(_as_words)]
 _Options = Annotated[dict[str, Any], AfterValidator(_folded)]
 
 
 class AgentEntry(Settings):
     """One arm of the comparison. `tasks` and `subjects` keep it to those with these labels."""
 
-    agent: _Name
+    agent: _Name | None = None
     label: _Name | None = None
     options: _Options = Field(default_factory=dict)
+    decoder: _Name | None = None
+    decoder_options: _Options = Field(default_factory=dict)
+    window_s: float | None = None
+    band_hz: tuple[float, float] | None = None
+    channels: _Sites | None = None
+    rule: _Name | None = None
+    rule_options: _Options = Field(default_factory=dict)
+    assist: bool | None = None
     blind: bool = False
     model: _Name | None = None
     interface: _Name | None = None
@@ -81,10 +95,22 @@ class AgentEntry(Settings):
 
     @property
     def title(self) -> str:
-        details = [f"{k}={v}" for k, v in {**self.options, **self.interface_options}.items()]
-        details += filter(None, (self.interface, self.model, "blind" * self.blind))
-        name = self.agent if ":" in self.agent else self.agent.lower()
+        name = self.agent or self.decoder or ""
+        parts: dict[str, Any] = {"decoder": self.agent and self.decoder, "window_s": self.window_s}
+        parts |= {"band_hz": self.band_hz, "channels": self.channels, "rule": self.rule}
+        options = {**self.options, **{k: v for k, v in parts.items() if v}, **self.decoder_options}
+        options |= {**self.rule_options, **self.interface_options}
+        details = [f"{k}={v}" for k, v in options.items()]
+        assisted = {None: "", True: "assisted", False: "unassisted"}[self.assist]
+        details += filter(None, (assisted, self.interface, self.model, "blind" * self.blind))
+        name = name if ":" in name else name.lower()
         return self.label or name + f" ({', '.join(details)})" * bool(details)
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not (self.agent or self.decoder):
+            raise ValueError("names nothing to run. Give an agent, a decoder or both")
+        return self
 
 
 class SubjectsEntry(Settings):
@@ -95,6 +121,16 @@ class SubjectsEntry(Settings):
     population: int | None = Field(default=None, ge=1, le=10_000)
     dataset: _Name | None = None
     fold: int | None = None
+    paradigm: Literal["ssvep", "motor-imagery", "motor-execution"] | None = None
+    electrodes: _Sites | None = None
+    rate_hz: float | None = None
+    frequencies_hz: tuple[float, ...] | dict[str, float] | None = None
+
+    @property
+    def setup(self) -> dict[str, Any]:
+        """What it says of a synthetic person's EEG, as `RunSettings` takes it."""
+        keys = {"paradigm", "electrodes", "rate_hz", "frequencies_hz"}
+        return self.model_dump(include=keys, exclude_none=True)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -104,6 +140,8 @@ class SubjectsEntry(Settings):
             raise ValueError("has both a dataset and a population. Give each its own table")
         if self.fold is not None and not self.dataset:
             raise ValueError("has a fold, which belongs only with a dataset")
+        if self.dataset and self.setup:
+            raise ValueError(f"has {', '.join(self.setup)}, but recorded people keep their own")
         return self
 
 
@@ -115,13 +153,15 @@ class TaskEntry(Settings):
     map: _Name | None = None
     goals: int | None = Field(default=None, ge=1)
     scene: _Name | None = None
+    sensor_noise: bool | None = None
     body: Literal["pybullet", "kinematic"] | None = None
     time_limit_s: float | None = Field(default=None, ge=0.1, le=86_400)
 
     @property
     def title(self) -> str:
         scene = f"scene {self.scene}" if self.scene and self.scene.isdigit() else self.scene
-        return self.label or " ".join(filter(None, (self.task, self.map, scene)))
+        noise = "with sensor noise" if self.sensor_noise else None
+        return self.label or " ".join(filter(None, (self.task, self.map, scene, noise)))
 
     @model_validator(mode="after")
     def _check(self) -> Self:

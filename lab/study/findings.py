@@ -2,9 +2,10 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
+from neurochair.lab.study.differences import Differences
 from neurochair.lab.study.jobs import Outcome
 from neurochair.lab.study.journal import code_digest
 from neurochair.lab.study.plan import Plan
@@ -17,6 +18,7 @@ class Findings:
 
     episodes: the rows of episodes.csv. `reused` of them came from an earlier run.
     problems: what could not run or raised an error, a row for each agent, task and cause.
+    differences: for each of the `comparisons`, the parts in which agents differ from the baseline.
     """
 
     name: str
@@ -26,6 +28,7 @@ class Findings:
     comparisons: Sequence[Comparison]
     problems: Sequence[Row]
     notes: Sequence[str]
+    differences: Sequence[Differences] = field(default_factory=list)
 
     @property
     def summary(self) -> list[Row]:
@@ -49,14 +52,18 @@ def list_problems(rows: Sequence[Row]) -> list[Row]:
 def list_notes(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome]) -> list[str]:
     """What a reader must know before quoting the study."""
     agents: dict[str, dict[str, None]] = defaultdict(dict)
-    stale = 0
+    stale, ran = 0, {key for key, outcome in outcomes.items() if "result" in outcome}
     for cell in plan.cells:
         for seed in plan.design.seeds:
             outcome = outcomes[cell.key, seed]
             stale += outcome.get("code") != code_digest()
             for note in outcome.get("notes", ()):
                 agents[note][cell.agent] = None
-    notes = [f"{', '.join(named)}: {note}" for note, named in agents.items()]
+    everyone = {cell.agent for cell in plan.cells if (cell.key, plan.design.seeds[0]) in ran}
+    notes = [
+        note if len(named) > 1 and named.keys() == everyone else f"{'; '.join(named)}: {note}"
+        for note, named in agents.items()
+    ]
     if stale:
         notes.append(
             f"{stale} episodes were run earlier, with other code or library versions. "
@@ -71,3 +78,16 @@ def list_notes(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome]) -> list[
             "reuse its trials, so they are not independent."
         )
     return notes
+
+
+def paradigm_notes(blocks: Sequence[Comparison], differences: Sequence[Differences]) -> list[str]:
+    """A warning for each agent whose people did something else than the baseline's."""
+    notes = (
+        f"{agent} ran on {parts['paradigm'][0]} and {block.baseline} on {parts['paradigm'][1]}, so "
+        "their difference is also one of paradigm. To hold that the same, give the subjects a "
+        "paradigm."
+        for block, agents in zip(blocks, differences, strict=True)
+        for agent, parts in agents.items()
+        if "paradigm" in parts
+    )
+    return list(dict.fromkeys(notes))

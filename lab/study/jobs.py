@@ -12,6 +12,7 @@ import cloudpickle
 
 from neurochair.eeg.errors import InputError
 from neurochair.lab.run import RunSettings, Testbed
+from neurochair.lab.run.scoring import command_notes
 from neurochair.lab.work.results import plain
 
 Outcome = dict[str, Any]
@@ -79,14 +80,26 @@ def do(job: Job) -> Outcome:
         bench.close()
         return _failure(error)
     facts = testbed.facts()
+    notes = [*facts["notes"], *command_notes([result])]
     result.pop("confusion")
+    result.pop("skills", None)
     return {
         "status": "ok",
         "result": result,
         "interface": facts["interface"]["name"],
         "privileged": facts["privileged"],
-        "notes": facts["notes"],
+        "notes": notes,
+        "parts": plain(_parts(facts)),
     }
+
+
+def _parts(facts: Mapping[str, Any]) -> dict[str, Any]:
+    """All in which two agents of a study may differ."""
+    setup, options = facts["setup"], dict(facts["interface"])
+    del options["name"]
+    options.pop("assisted", None)
+    worn = {key: setup[key] for key in ("paradigm", "rate_hz", "frequencies_hz")}
+    return {**worn, "electrodes": setup["channels"], **facts["parts"], "interface_options": options}
 
 
 def _failure(error: BaseException) -> Outcome:

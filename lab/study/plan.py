@@ -2,21 +2,26 @@
 
 import hashlib
 import json
-import sys
+import re
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import product
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from neurochair import assets
-from neurochair.agents import catalog
 from neurochair.agents.model import load_model
+from neurochair.agents.own_code import import_own, source_files
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.files import typed_path
 from neurochair.eeg.settings import find_settings, load_settings, parse_settings
+from neurochair.eeg.setup import SSVEP_SETUP
 from neurochair.envs.interfaces import INTERFACES
+from neurochair.lab.run import RunSettings
+from neurochair.lab.run.assembly import assemble
+from neurochair.lab.run.synthetic import chosen_setup
 from neurochair.lab.study.design import (
     MAX_EPISODES,
     AgentEntry,
@@ -29,6 +34,9 @@ from neurochair.lab.study.jobs import import_from
 from neurochair.sim.floorplan import load_plan
 from neurochair.sim.road import load_road
 from neurochair.sim.subject import load_subject
+
+_PARTS = {"decoder", "decoder_options", "window_s", "band_hz", "channels"}
+_PARTS |= {"rule", "rule_options", "assist"}
 
 
 class Part(NamedTuple):
@@ -77,14 +85,19 @@ def plan_study(study: str | Path, data: Path | None = None) -> Plan:
     """Read a study file, or a shipped study by its name. Datasets are sought in `data` first."""
     path = find_settings(study, "studies", "study")
     design = load_settings(Design, path)
+    try:
+        return plan_design(design, path, data)
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
+
+
+def plan_design(design: Design, path: Path, data: Path | None) -> Plan:
+    """The episodes of a design, whose files lie beside `path`."""
     if data is not None and not data.is_dir():
         raise InputError(f"--data must be the folder of your datasets, but {data} is no folder.")
     folders = (str(Path.cwd()), str(path.parent.absolute()))
     import_from(folders)
-    try:
-        cells = tuple(_cells(design, path.parent, data))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from error
+    cells = tuple(_cells(design, path.parent, data))
     baselines = labels_among(design.baseline, [agent.title for agent in design.agents], "baseline")
     return Plan(design.name or path.stem, path, design, cells, tuple(baselines), folders)
 
@@ -148,25 +161,39 @@ def _agent(entry: AgentEntry, folder: Path) -> Part:
     named = {key: _located(word, folder) for key, word in words.items()}
     files = {k: path for k, path in named.items() if isinstance(path, Path) and path.is_file()}
     options = {**entry.options, **{key: str(path) for key, path in files.items()}}
-    saved = load_model(model).options if model else {}
-    catalog.build_agent(entry.agent, {**saved, **options})
+    saved = load_model(model) if model else None
+    agent = entry.agent and (entry.agent if ":" in entry.agent else entry.agent.lower())
+    parts = entry.model_dump(include=_PARTS)
+    assemble(RunSettings(agent=agent, agent_options=options, **parts), saved)
     interface = entry.interface and entry.interface.lower()
     if interface:
         if interface not in INTERFACES:
             raise unknown("interface", entry.interface, INTERFACES)
         origin = f"The interface options of {entry.title}"
         parse_settings(INTERFACES[interface].Options, entry.interface_options, origin)
-    own_module = entry.agent.rpartition(":")[0]
-    code = getattr(sys.modules.get(own_module), "__file__", None)
+    code = _own_code([agent, options, parts, saved.options if saved else None])
     settings = {
-        "agent": entry.agent if own_module else entry.agent.lower(),
+        "agent": agent,
         "agent_options": {**entry.options, **files},
         "model": model,
         "interface": interface,
         "interface_options": entry.interface_options,
+        **parts,
     }
-    part = _part(entry.title, settings, code and Path(code))
+    part = _part(entry.title, settings, *(code or (None,)))
     return part._replace(settings={**part.settings, "agent_options": options})
+
+
+def _own_code(value: object) -> list[Path]:
+    """The source files behind every `package.module:name` in these settings."""
+    if isinstance(value, Mapping | list | tuple):
+        items = value.values() if isinstance(value, Mapping) else value
+        return [path for item in items for path in _own_code(item)]
+    if isinstance(value, str) and re.fullmatch(r"[\w.]+:\w+", value):
+        with suppress(InputError):  # it is text that only looks like a name
+            import_own(value, "option")
+            return source_files(value.partition(":")[0])
+    return []
 
 
 def _task(entry: TaskEntry, folder: Path) -> Part:
@@ -206,20 +233,34 @@ def _groups(
 
 def _simulated(entry: SubjectsEntry, folder: Path) -> tuple[str, list[Part]]:
     named = [_located(name, folder) for name in entry.names]
-    people = [_part(load_subject(subject).name, {"subject": subject}) for subject in named]
+    setup = entry.setup
+    chosen_setup(SSVEP_SETUP, RunSettings(**setup))
+    people = [_part(load_subject(each).name, {"subject": each, **setup}) for each in named]
     members = (f"person-{number + 1}" for number in range(entry.population or 0))
-    return "simulated people", people + [_part(name, {"subject": name}) for name in members]
+    people += [_part(name, {"subject": name, **setup}) for name in members]
+    return "simulated people", people
 
 
 def _recorded(entry: SubjectsEntry, folder: Path, data: Path | None) -> tuple[str, list[Part]]:
-    places = [typed_path(str(entry.dataset), base) for base in (data, folder) if base]
-    path = next((place for place in places if place.exists()), None)
-    if path is None:
-        shipped = folder == assets.path("studies", "")
-        tried = " or ".join(map(str, places[:-1] if shipped else places)) or entry.dataset
-        raise InputError(f"There is no dataset {tried}. Name the folder that holds it with --data.")
-    dataset = load_dataset(path)
+    place = _dataset_place(str(entry.dataset), folder, data)
+    dataset = load_dataset(place)
     ids = [dataset.subject_id(name) for name in entry.names] or dataset.subjects
-    shared = {"dataset": path.absolute(), "fold": entry.fold}
-    people = (_part(name, {"subject": name, **shared}) for name in ids)
+    # A manifest's file is known by its contents, and a name or folder by what was found there.
+    is_file = isinstance(place, Path) and place.is_file()
+    also = () if is_file else (dataset.manifest.model_dump_json(),)
+    shared = {"dataset": place if is_file else str(place), "fold": entry.fold}
+    people = (_part(name, {"subject": name, **shared}, *also) for name in ids)
     return dataset.name, [person._replace(source=dataset.origin) for person in people]
+
+
+def _dataset_place(typed: str, folder: Path, data: Path | None) -> str | Path:
+    """A manifest or folder in `data` or beside the study, or else a name for `load_dataset`."""
+    places = [typed_path(typed, base) for base in (data, folder) if base]
+    path = next((place for place in places if place.exists()), None)
+    if path is not None:
+        return path.absolute()
+    if not (Path(typed).suffix or "/" in typed):
+        return typed
+    shipped = folder == assets.path("studies", "")
+    tried = " or ".join(map(str, places[:-1] if shipped else places)) or typed
+    raise InputError(f"There is no dataset {tried}. Name the folder that holds it with --data.")

@@ -2,27 +2,26 @@
 
 import json
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
-import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
-
 from neurochair.lab.reports.page import Page
-from neurochair.lab.reports.style import BLUE, GREY, INK, ORANGE, literal, panels
 from neurochair.lab.run.log import versions
+from neurochair.lab.run.measures import Measure
+from neurochair.lab.study.differences import in_words
+from neurochair.lab.study.figures import Gallery, comparison_figure
 from neurochair.lab.study.findings import Findings
 from neurochair.lab.study.plan import Plan
-from neurochair.lab.study.stats import Estimate
-from neurochair.lab.study.tables import HEADLINE, STUDY_MEASURES, Comparison, Row, Score
+from neurochair.lab.study.stats import ALPHA, FEWEST_PEOPLE, Estimate, PairedTest
+from neurochair.lab.study.tables import HEADLINE, STUDY_MEASURES, Comparison, Row
 
 MAX_FIGURES, MAX_NOTICES, MAX_PROBLEMS = 40, 4, 100
 _METHOD = (
     "Each person's episodes are averaged first, and the 95% intervals in brackets are across "
     "people. Differences are paired: the same person on the same seed. In the time, a failure "
-    "counts as the time limit. Intervals are not corrected for the number of comparisons."
+    "counts as the time limit. Tests are paired t-tests over people, with Cohen's d as the "
+    "effect size. Their p, unlike the intervals, is corrected by Holm's method for the number of "
+    "tests in this report."
 )
 _STATUS = {"skipped": "could not run", "error": "raised an error"}
 Table = tuple[list[str], list[list[str]]]
@@ -30,6 +29,7 @@ Table = tuple[list[str], list[list[str]]]
 
 def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
     page = Page(findings.name, episode_count(findings))
+    gallery = Gallery(page, path.parent)
     if plan.design.description:
         page.text(plan.design.description)
     if findings.problems:
@@ -43,12 +43,21 @@ def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
         page.heading(block.title)
         if all(len(s["success"].people) == 1 for s in block.scores.values()):
             page.notice("One person: the intervals are across episodes, and hold for them alone.")
+        if len(block.scores) > 1:
+            page.text(verdict(block))
         page.table(*means_table(block))
         if number < MAX_FIGURES:
-            page.figure(_figure(block), _caption(block))
+            gallery.add(*comparison_figure(block))
         if len(block.scores) > 1:
             page.text(f"Differences from {block.baseline}:")
             page.table(*_differences(block))
+            if any(s["success"].test for s in block.scores.values()):
+                page.text("Their effect sizes, and corrected p:")
+                page.table(*_tests(block))
+            page.table(
+                ("agent", f"what differs from {block.baseline}"),
+                ((agent, in_words(parts)) for agent, parts in findings.differences[number].items()),
+            )
     if below:
         page.heading("Notes")
         for note in below:
@@ -68,7 +77,9 @@ def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
 def episode_count(findings: Findings) -> str:
     statuses = [row["status"] for row in findings.episodes]
     others = [f"{statuses.count(k):,} {words}" for k, words in _STATUS.items() if k in statuses]
-    return "; ".join([f"{statuses.count('ok'):,} episodes ran", *others]) + "."
+    finished = f"{statuses.count('ok'):,} episodes {'are finished' if findings.reused else 'ran'}"
+    earlier = f" {findings.reused:,} were not run now, but reused from an earlier run."
+    return "; ".join([finished, *others]) + "." + earlier * bool(findings.reused)
 
 
 def problem_cells(row: Row) -> tuple[str, ...]:
@@ -96,9 +107,16 @@ def _settings(plan: Plan) -> Iterator[tuple[str, str]]:
 
 
 def _text(measure: str, estimate: Estimate | None, signed: bool = False, ends: bool = True) -> str:
-    if estimate is None:
+    return estimate_text(STUDY_MEASURES[measure], estimate, signed, ends)
+
+
+def estimate_text(
+    measure: Measure, estimate: Estimate | None, signed: bool = False, ends: bool = True
+) -> str:
+    """A value in its unit, with its interval in brackets."""
+    if estimate is None or math.isnan(estimate.value):
         return "-"
-    number, _, unit = STUDY_MEASURES[measure].form.partition("}")
+    number, _, unit = measure.form.partition("}")
     number = number.replace(":", ":+z" if signed else ":z") + "}"
     value, low, high = (number.format(x).replace("-", "\N{MINUS SIGN}") for x in estimate)
     interval = f" [{low},\N{NO-BREAK SPACE}{high}]" if ends and not math.isnan(estimate.low) else ""
@@ -128,54 +146,39 @@ def _differences(block: Comparison) -> Table:
     return ["agent", *labels, f"ratio of {STUDY_MEASURES[scaled].label}"], rows
 
 
-def _caption(block: Comparison) -> str:
-    caption = "Means with their intervals; each grey dot is a person."
-    return caption + f" Below: paired differences from {block.baseline}." * (len(block.scores) > 1)
+def tested_cells(test: PairedTest | None, p_corrected: float | None) -> tuple[str, str]:
+    """The effect size and the corrected p."""
+    if test is None or p_corrected is None or test.people < 2:
+        return "-", "-"
+    size = "-" if math.isnan(test.effect_size) else f"{test.effect_size:+z.2f}"
+    p = "< 0.001" if p_corrected < 0.001 else f"{p_corrected:.3f}"
+    return size.replace("-", "\N{MINUS SIGN}") if size != "-" else size, p
 
 
-def _figure(block: Comparison) -> Figure:
-    measures, agents = HEADLINE[block.kind][:3], list(block.scores)
-    paired = len(agents) > 1
-    figure, axes = panels(1 + paired, len(measures), height_in=0.8 + 0.27 * len(agents))
-    for index, ax in enumerate(axes):
-        below, column = divmod(index, len(measures))
-        _draw(ax, block, measures[column], bool(below))
-        ax.tick_params(axis="y", length=0)
-        names = [literal(_short(block.name(agent))) if column == 0 else "" for agent in agents]
-        ax.set_yticks(range(len(agents)), names)
-        ax.set_ylim(len(agents) - 0.4, -0.6)
-    return figure
+def _tests(block: Comparison) -> Table:
+    measures, rows = HEADLINE[block.kind], []
+    for agent, scores in block.scores.items():
+        if agent != block.baseline:
+            found = (scores.get(measure) for measure in measures)
+            cells = (tested_cells(s.test, s.p_corrected) if s else ("-", "-") for s in found)
+            rows.append(
+                [block.name(agent), *(f"d {d}, p {p}" if p != "-" else p for d, p in cells)]
+            )
+    return ["agent", *(STUDY_MEASURES[measure].label for measure in measures)], rows
 
 
-def _on(block: Comparison, measure: str) -> list[Score]:
-    return [scores[measure] for scores in block.scores.values() if measure in scores]
-
-
-def _short(name: str) -> str:
-    return name if len(name) <= 36 else f"{name[:21]}\N{HORIZONTAL ELLIPSIS}{name[-14:]}"
-
-
-def _draw(ax: Axes, block: Comparison, measure: str, paired: bool) -> None:
-    baseline = block.scores[block.baseline].get(measure)
-    for row, scores in enumerate(block.scores.values()):
-        score = scores.get(measure)
-        estimate = score and (score.difference if paired else score.mean)
-        if score is None or estimate is None:
-            continue
-        dots: Sequence[float] = list(score.people.values())
-        if paired and baseline:
-            dots = [v - baseline.people[p] for p, v in score.people.items() if p in baseline.people]
-        spread = np.linspace(-0.22, 0.22, len(dots)) if len(dots) > 1 else np.zeros(len(dots))
-        ax.plot(dots, row + spread, ".", color=GREY, markersize=5, alpha=0.7)
-        colour = ORANGE if paired else BLUE
-        ax.plot(estimate[1:], (row, row), color=colour, linewidth=2)
-        ax.plot(estimate.value, row, "o", color=colour, markersize=6)
-    ax.axvline(0, color=INK, linewidth=0.7 if paired else 0)
-    if not paired and not any(max(s.people.values()) for s in _on(block, measure)):
-        ax.set_xlim(-0.05, 1)  # all are zero, and nothing can be less
-    label, form = STUDY_MEASURES[measure]
-    unit = form.partition("}")[2].strip()
-    ax.set_xlabel("difference in " * paired + label + f" ({unit})" * bool(unit), fontsize=9)
-    ax.xaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 2.5, 5, 10]))
-    if "%" in form:
-        ax.xaxis.set_major_formatter(PercentFormatter(1.0))
+def verdict(block: Comparison) -> str:
+    """Which differences from the baseline the corrected tests support."""
+    people = max(len(scores["success"].people) for scores in block.scores.values())
+    shown = {
+        agent: ", ".join(
+            f"{'higher' if score.difference.value > 0 else 'lower'} {STUDY_MEASURES[key].label}"
+            for key, score in scores.items()
+            if score.difference and score.p_corrected is not None and score.p_corrected < ALPHA
+        )
+        for agent, scores in block.scores.items()
+    }
+    if claims := [f"{block.name(agent)} has {words}" for agent, words in shown.items() if words]:
+        return f"Against {block.baseline}: {'; '.join(claims)}. No other difference can be shown."
+    few = f" with so few people ({people})" * (people < FEWEST_PEOPLE)
+    return f"Against {block.baseline}, no difference can be shown{few}."

@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 from typing import Any, NamedTuple
@@ -10,7 +10,15 @@ from typing import Any, NamedTuple
 from neurochair.lab.run.measures import MEASURES, Measure
 from neurochair.lab.study.jobs import Outcome
 from neurochair.lab.study.plan import Plan
-from neurochair.lab.study.stats import Estimate, mean_estimate, rate_difference, rate_estimate
+from neurochair.lab.study.stats import (
+    Estimate,
+    PairedTest,
+    holm,
+    mean_estimate,
+    paired_test,
+    rate_difference,
+    rate_estimate,
+)
 
 Row = dict[str, Any]
 _Values = dict[str, dict[int, float]]  # by person and seed
@@ -26,6 +34,7 @@ HEADLINE = {
     "uroad": ("success", "mean_lateral_m", "max_lateral_m", "accuracy"),
     "fatigue": ("correct_per_min", "accuracy", "latency_s", "fatigue_end"),
 }
+_PARTS = ("paradigm", "decoder", "rule", "assist")
 _SHARES = ("success", "accuracy", "path_efficiency", "fatigue_end")
 
 
@@ -41,13 +50,15 @@ def episode_rows(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome]) -> lis
                 **{"task": cell.task, "fatigue": cell.fatigue, "seed": seed},
                 "blind": cell.settings["blind"],
                 **{key: outcome.get(key) for key in ("privileged", "interface", "status", "error")},
+                **{key: outcome.get("parts", {}).get(key) for key in _PARTS},
                 "success": False if outcome["status"] == "error" else None,
                 "time_or_limit_s": None,
                 **result,
             }
             if result:
                 limits_s[cell.task, seed] = result.get("time_limit_s", result["time_s"])
-                row["correct_per_min"] = 60 * row["commands"] * row["accuracy"] / row["time_s"]
+                right = row["commands"] * (row["accuracy"] or 0.0)
+                row["correct_per_min"] = 60 * right / row["time_s"]
             rows.append(row)
     given_s = {task.title: task.time_limit_s for task in plan.design.tasks}
     for row in rows:
@@ -58,13 +69,20 @@ def episode_rows(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome]) -> lis
 
 
 class Score(NamedTuple):
-    """One agent on one measure. `difference` and `ratio` are to the baseline, on shared seeds."""
+    """One agent on one measure. From `difference` on, it is against the baseline on shared seeds.
+
+    gaps: each person's difference.
+    p_corrected: for the headline measures, corrected for all such tests of the study.
+    """
 
     mean: Estimate
     people: Mapping[str, float]
     episodes: int
     difference: Estimate | None = None
     ratio: float | None = None
+    gaps: Sequence[float] = ()
+    test: PairedTest | None = None
+    p_corrected: float | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +96,7 @@ class Comparison:
     fatigue: float
     baseline: str
     privileged: frozenset[str]
-    scores: Mapping[str, Mapping[str, Score]]  # by agent and measure
+    scores: Mapping[str, dict[str, Score]]  # by agent and measure
 
     @property
     def title(self) -> str:
@@ -111,13 +129,27 @@ def compare(plan: Plan, rows: Iterable[Row]) -> list[Comparison]:
                     scores[agent][measure] = _score(measure, values, other, most.get(measure))
         peeking = frozenset(a for a in agents if any(row["privileged"] for row in arms[a]))
         found.append(Comparison(group, source, task, kinds[task], level, baseline, peeking, scores))
+    _correct(found)
     return found
+
+
+def _correct(blocks: Sequence[Comparison]) -> None:
+    tested = [
+        (scores, measure, test.p)
+        for block in blocks
+        for scores in block.scores.values()
+        for measure in HEADLINE[block.kind]
+        if measure in scores and (test := scores[measure].test)
+    ]
+    for (scores, measure, _), p in zip(tested, holm([p for *_, p in tested]), strict=True):
+        scores[measure] = scores[measure]._replace(p_corrected=p)
 
 
 def _values(rows: Iterable[Row], measure: str) -> _Values:
     values: _Values = defaultdict(dict)
     for row in rows:
-        if row.get(measure) is not None:
+        silent = measure == "accuracy" and not row.get("commands")  # older journals hold 0 here
+        if row.get(measure) is not None and not silent:
             values[row["subject"]][row["seed"]] = float(row[measure])
     return dict(values)
 
@@ -134,7 +166,7 @@ def _score(measure: str, values: _Values, baseline: _Values, most: float | None)
     mean = mean_estimate(units)
     if measure == "success" and len(units) > 1 and set(units) <= {0.0, 1.0}:
         mean = rate_estimate(round(sum(units)), len(units))  # Student's may have no width here
-    mean = _within(mean, 0.0, most)
+    mean = mean.within(0.0, most)
     people = {person: fmean(seeds.values()) for person, seeds in values.items()}
     score = Score(mean, people, sum(map(len, values.values())))
     theirs = {
@@ -145,16 +177,13 @@ def _score(measure: str, values: _Values, baseline: _Values, most: float | None)
     if not theirs:
         return score
     gaps = {p: {k: values[p][k] - v for k, v in seeds.items()} for p, seeds in theirs.items()}
-    difference, base = _within(mean_estimate(_units(gaps)), -most, most), fmean(_units(theirs))
+    difference, base = mean_estimate(_units(gaps)).within(-most, most), fmean(_units(theirs))
     if measure == "success" and math.isclose(difference.low, difference.high, abs_tol=1e-9):
         difference = rate_difference(base + difference.value, base, len(_units(gaps)))
-    return score._replace(difference=difference, ratio=1 + difference[0] / base if base else None)
-
-
-def _within(estimate: Estimate, least: float, most: float) -> Estimate:
-    if math.isnan(estimate.low):
-        return estimate
-    return estimate._replace(low=max(estimate.low, least), high=min(estimate.high, most))
+    each = [fmean(seeds.values()) for seeds in gaps.values()]
+    test = paired_test(each, 0.0) if len(each) > 1 else None
+    ratio = 1 + difference.value / base if base else None
+    return score._replace(difference=difference, ratio=ratio, gaps=each, test=test)
 
 
 def summary_rows(comparisons: Iterable[Comparison]) -> list[Row]:
@@ -169,6 +198,9 @@ def summary_rows(comparisons: Iterable[Comparison]) -> list[Row]:
             "baseline": block.baseline,
             **dict(zip(gap_keys, score.difference or (None,) * 3, strict=True)),
             "ratio": score.ratio,
+            "effect_size": score.test and score.test.effect_size,
+            "p": score.test and score.test.p,
+            "p_corrected": score.p_corrected,
         }
         for block in comparisons
         for agent, scores in block.scores.items()

@@ -41,4 +41,11 @@ def command(
         print_findings(found)
         return
     kept = ("name", "folder", "reused", "notes", "problems", "summary", "episodes")
-    print_json({"report": found.folder / "report.html", **{k: getattr(found, k) for k in kept}})
+    differences = [
+        {"group": block.group, "task": block.task, "fatigue": block.fatigue, "agent": agent}
+        | {"baseline": block.baseline, "parts": parts}
+        for block, agents in zip(found.comparisons, found.differences, strict=True)
+        for agent, parts in agents.items()
+    ]
+    record = {key: getattr(found, key) for key in kept}
+    print_json({"report": found.folder / "report.html", **record, "differences": differences})

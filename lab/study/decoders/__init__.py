@@ -1,0 +1,1 @@
+"""`neurochair compare`: a study of decoders with nothing to write. See docs/studies.md."""
