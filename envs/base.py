@@ -17,6 +17,7 @@ from neurochair.envs.intake import Intake
 from neurochair.envs.interfaces import Interface
 from neurochair.sim.body import Body, BodyState, Pose
 from neurochair.sim.person import Person
+from neurochair.sim.specs import ChairSpec
 
 if TYPE_CHECKING:
     from neurochair.envs.rendering.viewer import Viewer
@@ -41,6 +42,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
     spare_sensors: tuple[str, ...] = ()  # observed only on request
     scene: Scene
     body: Body | None = None
+    chair: ChairSpec | None = None  # the outline and limits of the body, if it is a chair
 
     def __init__(
         self,
@@ -152,9 +154,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
     ) -> tuple[Observation, dict[str, Any]]:
         interface, person = self.interface, self.person
         observation = self._intake.observe() if self._intake else {}
-        if wheel := interface.wheel_deg:
-            wheel /= getattr(interface.options, "limit_deg", 1.0)
-        observation["interface"] = _shown(interface.ready, interface.moving, wheel).copy()
+        observation["interface"] = _shown(interface.ready, interface.moving, interface.dial).copy()
         observation.update(self._sense())
         info = {
             "time_s": self.time_s,
@@ -188,6 +188,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
             self.person.fatigue.level,
             decision,
             self._new_eeg(observation),
+            *self._life_now(),
         )
 
     def _new_eeg(self, observation: Observation) -> np.ndarray:
@@ -242,6 +243,10 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
     def _progress(self) -> int:
         """Goals reached, or cues answered."""
         return 0
+
+    def _life_now(self) -> tuple[tuple[Pose, ...], tuple[float, ...], bool]:
+        """The last three fields of a `Frame`."""
+        return (), (), False
 
     def _on_break(self) -> bool:
         return False

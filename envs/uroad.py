@@ -16,17 +16,23 @@ from neurochair.envs.interfaces.wheel import Wheel
 from neurochair.sim.bodies import make_body
 from neurochair.sim.body import Body, Drive
 from neurochair.sim.drivers.base import View
+from neurochair.sim.noise import Misjudgement
 from neurochair.sim.person import Person
 from neurochair.sim.road import Road, load_road
 
 LOST_M = 40.0
+# With sensor noise, the standard deviations of the driver's errors: in the place along the road,
+# in the lateral error, in the share of it that they see, and in the yaw error.
+JUDGED_SD = (2.0, 0.3, 0.15, math.radians(2))
+MOTION_SD = (0.03, 0.003)  # of the speed in m/s and the turn rate in rad/s
+LANE_SD = (0.05, math.radians(0.3), 0.0005)  # of the lateral error, the yaw and the curvature
 
 
 class URoad(BrainEnv):
     """Keep to the centre line at a fixed speed, by steering alone.
 
     Arguments: `scene` (1, 2, a road file or a `Road`), `interface_options`, `body`,
-    `time_limit_s`, `sensors`, `eeg`, and `person` or the arguments of `Person`.
+    `time_limit_s`, `sensors`, `sensor_noise`, `eeg`, and `person` or the arguments of `Person`.
 
     Observation: `eeg`, `eeg_new`, `eeg_ok`, `interface` and `motion` (speed and turn rate). Only
     if it is among `sensors`, as it could drive alone: `lane` (lateral error, yaw error
@@ -54,6 +60,7 @@ class URoad(BrainEnv):
         interface_options: Mapping[str, Any] | None = None,
         body: str | Body | None = None,
         time_limit_s: float | None = None,
+        sensor_noise: bool = False,
         eeg: bool = True,
         sensors: Collection[str] = (),
         person: Person | None = None,
@@ -67,6 +74,7 @@ class URoad(BrainEnv):
         self.time_limit_s = 4 * scene.length_m / scene.speed_mps
         if time_limit_s is not None:
             self.time_limit_s = check_duration("The limit", time_limit_s)
+        self.sensor_noise = bool(sensor_noise)
         person = person_from(self, person, person_options)
         controls = make_interface(interface, Wheel, interface_options, person.setup)
         super().__init__(person, controls, render_mode, eeg, sensors)
@@ -75,6 +83,8 @@ class URoad(BrainEnv):
     def _begin(self, rng: np.random.Generator) -> None:
         self._state = self.body.reset(self._road.pose_at(0.0))
         self._driver = self.interface.driver(self._road)
+        self._noise = rng if self.sensor_noise else None
+        self._errors = Misjudgement(JUDGED_SD, rng.spawn(1)[0]) if self.sensor_noise else None
         self._along_m = self._lateral_m = self._yaw_rad = self._distance_m = 0.0
         self._lateral_sum = self._lateral_max = self._yaw_sum = self._yaw_max = 0.0
 
@@ -105,7 +115,12 @@ class URoad(BrainEnv):
 
     def _wish(self, answer: Command | None) -> Command:
         view = View(self.time_s, self._state, True, answer, True, self.interface.wheel_deg)
-        return self._driver.wish(view, self._along_m, self._lateral_m, self._yaw_rad)
+        along_m, lateral_m, yaw_rad = self._along_m, self._lateral_m, self._yaw_rad
+        if self._errors:
+            ahead_m, aside_m, share, off_rad = self._errors.look(self.time_s, 1.0)
+            along_m, yaw_rad = along_m + ahead_m, yaw_rad + off_rad
+            lateral_m += aside_m + share * lateral_m
+        return self._driver.wish(view, along_m, lateral_m, yaw_rad)
 
     def _sensor_spaces(self) -> dict[str, spaces.Space]:
         sensors: dict[str, spaces.Space] = {"motion": spaces.Box(-100.0, 100.0, (2,), np.float32)}
@@ -119,6 +134,11 @@ class URoad(BrainEnv):
         if "lane" in self.sensors:
             lane = [self._lateral_m, self._yaw_rad, self._road.curvature_at(self._along_m)]
             sensed["lane"] = np.array(lane, np.float32)
+        if self._noise:
+            sensed["motion"] += self._noise.normal(0, MOTION_SD)
+            if "lane" in sensed:
+                sensed["lane"] += self._noise.normal(0, LANE_SD)
+                sensed["lane"][1] = math.remainder(sensed["lane"][1], math.tau)
         return sensed
 
     def _facts(self) -> dict[str, Any]:

@@ -1,8 +1,11 @@
 """The one protocol behind which every body stands: PyBullet, kinematic or real."""
 
-from typing import TYPE_CHECKING, NamedTuple, Protocol
+from typing import TYPE_CHECKING, NamedTuple, Protocol, runtime_checkable
+
+import numpy as np
 
 from neurochair.sim.pose import Pose
+from neurochair.sim.specs import ChairSpec
 
 __all__ = ["Body", "BodyState", "Drive", "Pose"]
 
@@ -75,3 +78,29 @@ class Body(Protocol):
 
     def close(self) -> None:
         """Stop, and free what the body holds."""
+
+
+@runtime_checkable
+class Scanning(Protocol):
+    """A body with a range scanner of its own."""
+
+    def scan(self, angles_rad: np.ndarray, range_m: float, virtual: np.ndarray) -> np.ndarray:
+        """Give the ranges that the agent observes. It is called after the reset and every step.
+
+        Args:
+            angles_rad: The beams' angles to the left, from the axle's centre, shape (beams,).
+            range_m: The longest range in metres.
+            virtual: The ranges in metres to what is on the map, shape (beams,).
+
+        Returns:
+            Metres, shape (beams,), with NaN where the scanner cannot see.
+        """
+
+
+@runtime_checkable
+class Shaped(Protocol):
+    """A chair that may have another outline and other limits than the usual one."""
+
+    @property
+    def spec(self) -> ChairSpec:
+        """Its footprint and limits, which the task, the driver and the agent then go by."""

@@ -1,7 +1,6 @@
 """Floor plans: walls, doors, obstacles, starts and goals. docs/maps.md gives the format."""
 
 import math
-from collections import Counter
 from collections.abc import Mapping
 from functools import cached_property
 from itertools import pairwise
@@ -14,84 +13,33 @@ from pydantic import Field, model_validator
 
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.settings import Settings, find_settings, load_settings
-from neurochair.sim.pose import Pose
-from neurochair.sim.solids import Floats, Solids
-from neurochair.sim.specs import CHAIR
+from neurochair.sim.plan_checks import check_fit, check_free, check_names, check_places, describe
+from neurochair.sim.plan_parts import (
+    MAX_ITEMS,
+    MAX_MOVING,
+    MAX_SIDE_M,
+    Door,
+    Errand,
+    Generated,
+    Goal,
+    Name,
+    Obstacle,
+    Pedestrian,
+    Room,
+    Start,
+    Thickness,
+    Wait,
+    Wall,
+)
+from neurochair.sim.solids import Floats, Shape, Solids
+from neurochair.sim.specs import CHAIR, ChairSpec
 
 __all__ = ["FloorPlan", "load_plan"]
 
-MAX_SIDE_M = 200.0
-MAX_ITEMS = 10_000  # of each kind, and of straight stretches of wall
 MAX_WALLS_M = 100_000.0
 _DOOR_SLACK_M = 0.1  # how far a door's centre may lie beside its wall
 
-_Length = Annotated[float, Field(ge=0.01, le=MAX_SIDE_M)]
 _Side = Annotated[float, Field(ge=1.0, le=MAX_SIDE_M)]
-_Thickness = Annotated[float, Field(ge=0.01, le=2.0)]
-_Name = Annotated[str, Field(min_length=1, max_length=100)]
-
-
-class Wall(Settings):
-    """A line through two or more points. Without a thickness it has the plan's."""
-
-    points_m: tuple[tuple[float, float], ...] = Field(min_length=2, max_length=MAX_ITEMS)
-    thickness_m: _Thickness | None = None
-
-
-class Door(Settings):
-    """A gap, centred on this point, in the wall that passes through it."""
-
-    x_m: float
-    y_m: float
-    width_m: _Length = 1.0
-
-
-class Obstacle(Settings):
-    """A rectangle (`size_m`, turned by `heading_deg`) or a disc (`radius_m`), by its centre."""
-
-    name: _Name = "obstacle"
-    x_m: float
-    y_m: float
-    size_m: tuple[_Length, _Length] | None = None
-    radius_m: _Length | None = None
-    heading_deg: float = 0.0
-
-    @model_validator(mode="after")
-    def _one_shape(self) -> Self:
-        if (self.size_m is None) == (self.radius_m is None):
-            raise ValueError("give either size_m for a rectangle or radius_m for a disc")
-        return self
-
-
-class Room(Settings):
-    """A label, drawn at this point."""
-
-    name: _Name
-    x_m: float
-    y_m: float
-
-
-class Start(Settings):
-    """Where the centre of the chair's drive axle may begin."""
-
-    name: _Name
-    x_m: float
-    y_m: float
-    heading_deg: float = 0.0
-
-    @property
-    def pose(self) -> Pose:
-        """The same, as a body takes it."""
-        return Pose(self.x_m, self.y_m, math.radians(self.heading_deg))
-
-
-class Goal(Settings):
-    """A destination, reached within `radius_m` of this point."""
-
-    name: _Name
-    x_m: float
-    y_m: float
-    radius_m: _Length = 0.6
 
 
 class FloorPlan(Settings):
@@ -107,22 +55,39 @@ class FloorPlan(Settings):
         rooms: Labels for the pictures.
         starts: Where an episode may begin.
         goals: Where it may end.
+        errands: Lists of goals, of which each episode draws one.
+        pedestrians: People who walk about.
+        waits: Where and when the person wants to stand.
+        generated: Asks for a new floor of this size in each episode.
     """
 
-    name: _Name = "floor"
+    name: Name = "floor"
     size_m: tuple[_Side, _Side]
-    wall_thickness_m: _Thickness = 0.1
+    wall_thickness_m: Thickness = 0.1
     walls: tuple[Wall, ...] = Field((), max_length=MAX_ITEMS)
     doors: tuple[Door, ...] = Field((), max_length=MAX_ITEMS)
     obstacles: tuple[Obstacle, ...] = Field((), max_length=MAX_ITEMS)
     rooms: tuple[Room, ...] = Field((), max_length=MAX_ITEMS)
     starts: tuple[Start, ...] = Field((), max_length=MAX_ITEMS)
     goals: tuple[Goal, ...] = Field((), max_length=MAX_ITEMS)
+    errands: tuple[Errand, ...] = Field((), max_length=MAX_MOVING)
+    pedestrians: tuple[Pedestrian, ...] = Field((), max_length=MAX_MOVING)
+    waits: tuple[Wait, ...] = Field((), max_length=MAX_MOVING)
+    generated: Generated | None = None
+
+    @cached_property
+    def _built(self) -> tuple[list[tuple[float, ...]], list[tuple[Door, Shape]]]:
+        return _walls_and_doors(self)
+
+    @property
+    def moving_doors(self) -> list[tuple[Door, Shape]]:
+        """The doors that open and close, in order, each with its shape when it is shut."""
+        return self._built[1]
 
     @cached_property
     def solids(self) -> Solids:
         """The geometry, for bodies and sensors."""
-        boxes, discs = _wall_boxes(self), []
+        boxes, discs = list(self._built[0]), []
         for item in self.obstacles:
             if item.size_m:
                 halves = item.size_m[0] / 2, item.size_m[1] / 2
@@ -166,78 +131,49 @@ class FloorPlan(Settings):
     def model_copy(self, *, update: Mapping[str, Any] | None = None, deep: bool = False) -> Self:
         """A copy. With `update` it is checked again and gets its own geometry."""
         if update:
-            return self.model_validate({**{k: v for k, v in self if k != "solids"}, **update})
+            given = {key: getattr(self, key) for key in type(self).model_fields}
+            return self.model_validate({**given, **update})
         return super().model_copy(deep=deep)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        _check_places(self)
-        _check_free(self)
+        check_places(self)
+        check_names(self)
+        check_free(self)
         return self
 
 
-def load_plan(name_or_path: str | Path) -> FloorPlan:
+def load_plan(name_or_path: str | Path, chair: ChairSpec = CHAIR) -> FloorPlan:
     """Read a floor plan.
 
     Args:
         name_or_path: The name of a shipped plan, or a TOML file.
+        chair: The outline that must fit at every start.
 
     Returns:
-        The plan. One with no name takes its file's.
+        The plan. One with no name takes its file's. Of generated floors it is that of seed 0.
     """
     path = find_settings(name_or_path, "maps", "map")
     plan = load_settings(FloorPlan, path)
+    if "name" not in plan.model_fields_set:
+        plan = plan.model_copy(update={"name": path.stem[:100]})
+    if wanted := plan.generated:
+        from neurochair.sim.plan_generator import generate_plan
+
+        lists = [key for key in FloorPlan.model_fields if type(getattr(plan, key)) is tuple]
+        if own := [key for key in lists if key != "size_m" and getattr(plan, key)]:
+            raise InputError(f"{path} is generated, so it can have no {own[0]} of its own.")
+        first = generate_plan(0, plan.size_m, wanted.pedestrians, wanted.waits)
+        plan = first.model_copy(update={"name": plan.name, "generated": wanted})
     for key in ("starts", "goals"):
         if not getattr(plan, key):
             raise InputError(f"{path} has no {key}. Add a [[{key}]] table with name, x_m and y_m.")
-    named = "name" in plan.model_fields_set
-    return plan if named else plan.model_copy(update={"name": path.stem[:100]})
+    check_fit(plan, chair, str(path))
+    return plan
 
 
-def _describe(item: Door | Obstacle | Room | Start | Goal) -> str:
-    name = "" if isinstance(item, Door) else f" {item.name!r}"
-    return f"the {type(item).__name__.lower()}{name} at ({item.x_m:g}, {item.y_m:g})"
-
-
-def _check_places(plan: FloorPlan) -> None:
-    width, height = plan.size_m
-    outside = f"is outside the floor, which runs from (0, 0) to ({width:g}, {height:g})"
-    for number, wall in enumerate(plan.walls, 1):
-        for x, y in wall.points_m:
-            if not (0 <= x <= width and 0 <= y <= height):
-                raise ValueError(f"the point ({x:g}, {y:g}) of wall {number} {outside}")
-        for a, b in pairwise(wall.points_m):
-            if math.dist(a, b) < 1e-6:
-                raise ValueError(f"wall {number} has the point ({a[0]:g}, {a[1]:g}) twice in a row")
-    for items in (plan.doors, plan.obstacles, plan.rooms, plan.starts, plan.goals):
-        for item in items:
-            if not (0 <= item.x_m <= width and 0 <= item.y_m <= height):
-                raise ValueError(f"{_describe(item)} {outside}")
-    for key in ("rooms", "starts", "goals"):
-        for name, count in Counter(place.name.casefold() for place in getattr(plan, key)).items():
-            if count > 1:
-                raise ValueError(f"{count} {key} are named {name!r}; give each its own name")
-
-
-def _check_free(plan: FloorPlan) -> None:
-    places: list[Start | Goal] = [*plan.starts, *plan.goals]
-    for place, free_m in zip(places, plan.clearance([(p.x_m, p.y_m) for p in places]), strict=True):
-        if free_m <= 0:
-            raise ValueError(f"{_describe(place)} is inside a wall or an obstacle")
-    x, y, heading = np.array([start.pose for start in plan.starts]).reshape(-1, 3).T[:, :, None]
-    along = np.linspace(-CHAIR.rear_m, CHAIR.front_m, 8)
-    spines = np.stack([x + along * np.cos(heading), y + along * np.sin(heading)], axis=-1)
-    gaps = plan.clearance(spines).reshape(-1, len(along)).min(axis=1) - CHAIR.radius_m
-    for start, gap_m in zip(plan.starts, gaps, strict=True):
-        if gap_m < 0:
-            raise ValueError(
-                f"the chair does not fit at {_describe(start)}; "
-                f"keep {CHAIR.reach_m:g} m from walls and obstacles"
-            )
-
-
-def _wall_boxes(plan: FloorPlan) -> list[tuple[float, ...]]:
-    """The outer walls, and what the doors leave of the inner ones."""
+def _walls_and_doors(plan: FloorPlan) -> tuple[list[tuple[float, ...]], list[tuple[Door, Shape]]]:
+    """The outer walls and what the doors leave of the inner ones; and the doors that move."""
     (width, height), usual = plan.size_m, plan.wall_thickness_m
     outline = [(0.0, 0.0), (width, 0.0), (width, height), (0.0, height), (0.0, 0.0)]
     lines = [(outline, usual), *((list(w.points_m), w.thickness_m or usual) for w in plan.walls)]
@@ -249,21 +185,29 @@ def _wall_boxes(plan: FloorPlan) -> list[tuple[float, ...]]:
     cos, sin = (end_x - x) / length, (end_y - y) / length
 
     gaps: list[list[tuple[float, float]]] = [[] for _ in rows]
+    moving: list[tuple[Door, Shape]] = []
     for door in plan.doors:
         beside = np.abs((door.y_m - y) * cos - (door.x_m - x) * sin)
         line = np.flatnonzero(beside <= half + _DOOR_SLACK_M)
         along = (door.x_m - x[line]) * cos[line] + (door.y_m - y[line]) * sin[line]
         inside = np.minimum(along, length[line] - along)
         if inside.max(initial=-1.0) < 0:
-            raise ValueError(f"{_describe(door)} is on no wall; put its centre on a wall's line")
+            raise ValueError(f"{describe(door)} is on no wall; put its centre on a wall's line")
         if line[0] < 4:
-            raise ValueError(f"{_describe(door)} is in the outer wall, which is always closed")
+            raise ValueError(f"{describe(door)} is in the outer wall, which is always closed")
         # A door also cuts the stretches that continue its wall in a straight line.
         main = line[inside.argmax()]
         parallel = np.abs(cos[line] * sin[main] - sin[line] * cos[main]) < 0.1
         cut = parallel & (inside + half[line] > -door.width_m / 2)
         for k, centre in zip(line[cut], along[cut], strict=True):
             gaps[k].append((centre - door.width_m / 2, centre + door.width_m / 2))
+        if door.open_s:
+            on_line = x[main] + along.item(inside.argmax()) * cos[main]
+            up_line = y[main] + along.item(inside.argmax()) * sin[main]
+            sizes = door.width_m / 2, half.item(main), cos.item(main), sin.item(main), 0.0
+            moving.append((door, (float(on_line), float(up_line), *sizes)))
+    if len(moving) > MAX_MOVING:
+        raise ValueError(f"more than {MAX_MOVING:,} doors open and close")
 
     boxes: list[tuple[float, ...]] = []
     for k, openings in enumerate(gaps):
@@ -274,4 +218,4 @@ def _wall_boxes(plan: FloorPlan) -> list[tuple[float, ...]]:
                 centre = x[k] + middle * cos[k], y[k] + middle * sin[k]
                 boxes.append((*centre, (end - begin) / 2, half[k], angle))
             begin = max(begin, resume)
-    return boxes
+    return boxes, moving

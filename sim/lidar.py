@@ -1,6 +1,7 @@
 """A 2D lidar computed from the floor plan, and so the same for every body."""
 
 import math
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -87,11 +88,12 @@ class Lidar:
         self._pose: Pose | None = None
         self._ranges = np.zeros(beams, np.float32)
 
-    def scan(self, pose: Pose) -> NDArray[np.float32]:
+    def scan(self, pose: Pose, moving: Sequence[Shape] = ()) -> NDArray[np.float32]:
         """Measure all beams.
 
         Args:
             pose: Where the scanner is.
+            moving: Pedestrians and door leaves that it sees besides the plan.
 
         Returns:
             New ranges in metres, shape (beams,), at most `range_m`. All are zero in a solid or off
@@ -99,7 +101,33 @@ class Lidar:
         """
         if pose != self._pose:
             self._ranges, self._pose = self._measure(*pose), pose
-        return self._ranges.copy()
+        ranges = self._ranges.copy()
+        if moving:
+            self._meet(ranges, pose, moving)
+        return ranges
+
+    def _meet(self, ranges: np.ndarray, pose: Pose, shapes: Sequence[Shape]) -> None:
+        x, y, heading = pose
+        for shape in shapes:
+            if not 0 < (distance := shape_distance(shape, x, y)) < self.range_m:
+                if distance <= 0:
+                    ranges[:] = 0.0
+            elif shape[6]:
+                self._meet_discs(ranges, x, y, heading, ((shape[0], shape[1], shape[6]),))
+            else:
+                self._meet_box(ranges, pose, shape)
+
+    def _meet_box(self, ranges: np.ndarray, pose: Pose, box: Shape) -> None:
+        """A beam is inside a box where it is between both pairs of its sides."""
+        cx, cy, half_length, half_width, cos, sin, _ = box
+        offset = complex(pose.x_m - cx, pose.y_m - cy) * complex(cos, -sin)
+        turn = pose.heading_rad - math.atan2(sin, cos)
+        a, b = math.cos(turn), math.sin(turn)
+        per_m = 1 / (np.array(((a, -b), (b, a))).dot(self._rays) + 1e-30)
+        middle = per_m * ((-offset.real,), (-offset.imag,))
+        spread = np.abs(per_m) * ((half_length,), (half_width,))
+        enters, leaves = np.maximum(*(middle - spread)), np.minimum(*(middle + spread))
+        np.minimum(ranges, enters, out=ranges, where=(enters <= leaves) & (enters > 0))
 
     def _measure(self, x: float, y: float, heading: float) -> NDArray[np.float32]:
         width, height = self._solids.size_m
@@ -111,8 +139,19 @@ class Lidar:
             if shape_distance(shape, x, y) <= 0:
                 return np.zeros(self.beams, np.float32)
         ranges = view.edges.ranges(x, y, heading, self._rays, self.range_m)
+        self._meet_discs(ranges, x, y, heading, view.discs)
+        return ranges.astype(np.float32)
+
+    def _meet_discs(
+        self,
+        ranges: np.ndarray,
+        x: float,
+        y: float,
+        heading: float,
+        discs: Iterable[tuple[float, float, float]],
+    ) -> None:
         per_rad = self.beams / math.tau
-        for cx, cy, radius in view.discs:  # A disc meets few beams, so scalar maths is quicker.
+        for cx, cy, radius in discs:  # A disc meets few beams, so scalar maths is quicker.
             distance = math.hypot(cx - x, cy - y)
             bearing, spread = math.atan2(cy - y, cx - x) - heading, math.asin(radius / distance)
             first, last = (bearing - spread) * per_rad, (bearing + spread) * per_rad
@@ -122,7 +161,6 @@ class Lidar:
                     along = distance * math.cos(k / per_rad - bearing)
                     hit = along - math.sqrt(abs(radius**2 - distance**2 + along**2))
                     ranges[beam] = min(hit, range_m)
-        return ranges.astype(np.float32)
 
     def _look_from(self, cell: tuple[float, float]) -> _View:
         """Gather the solids in range of a cell, and of the boxes only the edges that face it."""

@@ -1,33 +1,57 @@
 """What a person sees at a glance: how far each place is from the goal, and which way leads on."""
 
+import copy
 import math
+from collections.abc import Iterable
+from functools import cached_property
 
 import numpy as np
 from scipy.sparse import coo_array, csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from neurochair.sim.bodies import CHAIR
 from neurochair.sim.floorplan import FloorPlan
+from neurochair.sim.solids import Shape, distance_to
+from neurochair.sim.specs import CHAIR, ChairSpec
 
 FINE_M = 1 / 30  # the cell of the clearance grid
 CELL_M = 3 * FINE_M  # the cell of the distance grids
 COMFORT_M = 0.4  # a gap narrower than this is avoided where there is a choice
+ARRIVED_M = 0.4  # how near to a goal of the usual size a driver means to come
 _MOVES = ((1, 0), (0, 1), (1, 1), (1, -1), (2, 1), (2, -1), (1, 2), (1, -2))
 
 
 class Terrain:
-    """A floor plan as the chair meets it."""
+    """A floor plan as the chair meets it, with every door open."""
 
-    def __init__(self, plan: FloorPlan) -> None:
-        self.plan = plan
-        self._gap_m = plan.clearance_grid(FINE_M) - CHAIR.radius_m
-        gap_m = self._gap_m[1::3, 1::3]
+    def __init__(self, plan: FloorPlan, chair: ChairSpec = CHAIR) -> None:
+        self.plan, self.chair = plan, chair
+        self._survey(plan.clearance_grid(FINE_M) - chair.radius_m)
+        self.shortest_ways = _graph(np.where(self._gap_m[1::3, 1::3] > 0, 1.0, np.inf))
+
+    def _survey(self, fine_m: np.ndarray) -> None:
+        self._gap_m, gap_m, scale = fine_m, fine_m[1::3, 1::3], self.chair.scale
         self.shape = gap_m.shape
         # A chair that has got too close to a wall must still find its way out.
-        cramped = np.where(gap_m > 0, 1.0, np.where(gap_m > -0.1, 1e3, np.inf))
-        self._comfortable = _graph(cramped + 3 * np.clip(1 - gap_m / COMFORT_M, 0, 1) ** 2)
-        self._shortest = _graph(np.where(gap_m > 0, 1.0, np.inf))
-        self._routes: dict[tuple[float, float], Route] = {}
+        cramped = np.where(gap_m > 0, 1.0, np.where(gap_m > -0.1 * scale, 1e3, np.inf))
+        unease = np.clip(1 - gap_m / (COMFORT_M * scale), 0, 1)
+        self._comfortable = _graph(cramped + 3 * unease**2)
+        self._routes: dict[tuple[float, float, float], Route] = {}
+
+    def blocked_by(self, shapes: Iterable[Shape]) -> "Terrain":
+        """The same floor with more on it. Its shortest ways stay those of the empty one."""
+        gap_m = self._gap_m.copy()
+        for shape in shapes:
+            reach_m = shape[2] + shape[3] + shape[6] + self.chair.radius_m + COMFORT_M
+            x, y = (
+                np.arange(max(int((at - reach_m) / FINE_M), 0), min((at + reach_m) // FINE_M, size))
+                for at, size in zip(shape[:2], gap_m.shape, strict=True)
+            )
+            part = np.ix_(x.astype(int), y.astype(int))
+            free_m = distance_to(shape, (x[:, None] + 0.5) * FINE_M, (y + 0.5) * FINE_M)
+            gap_m[part] = np.minimum(gap_m[part], free_m - self.chair.radius_m)
+        other = copy.copy(self)
+        other._survey(gap_m)
+        return other
 
     def gap_m(self, x_m: float, y_m: float) -> float:
         """The room to spare around a circle of the chair's width."""
@@ -38,8 +62,9 @@ class Terrain:
     def chair_gap_m(self, x_m: float, y_m: float, heading_rad: float) -> float:
         """The room to spare around the whole chair."""
         cos, sin = math.cos(heading_rad), math.sin(heading_rad)
-        front_m = self.gap_m(x_m + CHAIR.front_m * cos, y_m + CHAIR.front_m * sin)
-        rear_m = self.gap_m(x_m - CHAIR.rear_m * cos, y_m - CHAIR.rear_m * sin)
+        ahead_m, behind_m = self.chair.front_m, self.chair.rear_m
+        front_m = self.gap_m(x_m + ahead_m * cos, y_m + ahead_m * sin)
+        rear_m = self.gap_m(x_m - behind_m * cos, y_m - behind_m * sin)
         return rear_m if rear_m < front_m else front_m
 
     def cell(self, x_m: float, y_m: float) -> int:
@@ -49,31 +74,33 @@ class Terrain:
             i, j = min(max(i, 0), nx - 1), min(max(j, 0), ny - 1)
         return i * ny + j
 
-    def route_to(self, x_m: float, y_m: float) -> "Route":
-        if (x_m, y_m) not in self._routes:
-            if len(self._routes) >= 16:
+    def route_to(self, x_m: float, y_m: float, arrived_m: float = ARRIVED_M) -> "Route":
+        if (key := (x_m, y_m, arrived_m)) not in self._routes:
+            if len(self._routes) >= 24:
                 self._routes.clear()
             goal = self.cell(x_m, y_m)
             cost, onward = dijkstra(self._comfortable, False, goal, return_predecessors=True)
-            shortest = dijkstra(self._shortest, False, goal)
-            self._routes[x_m, y_m] = Route(self, (x_m, y_m), cost, onward, shortest)
-        return self._routes[x_m, y_m]
+            self._routes[key] = Route(self, (x_m, y_m), arrived_m, cost, onward)
+        return self._routes[key]
 
 
 class Route:
-    """The way to one goal from everywhere."""
+    """The way to one goal from everywhere. A driver means to come within `arrived_m` of it."""
 
     def __init__(
         self,
         terrain: Terrain,
         goal: tuple[float, float],
+        arrived_m: float,
         cost: np.ndarray,
         onward: np.ndarray,
-        shortest: np.ndarray,
     ) -> None:
-        self.terrain, self.goal = terrain, goal
-        self._cost, self._shortest = cost, shortest
+        self.terrain, self.goal, self.arrived_m, self._cost = terrain, goal, arrived_m, cost
         self._onward = np.where(onward < 0, np.arange(len(onward)), onward)
+
+    @cached_property
+    def _shortest(self) -> np.ndarray:
+        return dijkstra(self.terrain.shortest_ways, False, self.terrain.cell(*self.goal))
 
     def cost_m(self, x_m: float, y_m: float) -> float:
         """The way still to go, in which cramped stretches count several times."""
@@ -92,6 +119,16 @@ class Route:
             if math.hypot(x - x_m, y - y_m) >= distance_m:
                 return x, y
         return self.goal
+
+    def way(self, x_m: float, y_m: float, length_m: float) -> list[complex]:
+        """The points x + iy of the way from here, up to 0.23 m apart, for about this length."""
+        cell, rows = self.terrain.cell(x_m, y_m), self.terrain.shape[1]
+        points = [complex(x_m, y_m)]
+        while length_m > 0 and (onward := self._onward.item(cell)) != cell:
+            cell = onward
+            points.append(complex(cell // rows + 0.5, cell % rows + 0.5) * CELL_M)
+            length_m -= abs(points[-1] - points[-2])
+        return points
 
     def bearing_rad(self, x_m: float, y_m: float, heading_rad: float, distance_m: float) -> float:
         """How far to the left of the heading that point lies."""

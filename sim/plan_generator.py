@@ -12,7 +12,9 @@ import numpy as np
 
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.settings import parse_settings
-from neurochair.sim.floorplan import MAX_SIDE_M, FloorPlan
+from neurochair.sim.floorplan import FloorPlan
+from neurochair.sim.plan_life import enliven
+from neurochair.sim.plan_parts import MAX_MOVING, MAX_SIDE_M
 from neurochair.sim.solids import Shape, shape_distance
 
 __all__ = ["generate_plan"]
@@ -56,12 +58,16 @@ def _at(point: _Point, **more: Any) -> _Table:
     return {"x_m": round(point[0], 3), "y_m": round(point[1], 3), **more}
 
 
-def generate_plan(seed: int, size_m: tuple[float, float] = (14, 10)) -> FloorPlan:
+def generate_plan(
+    seed: int, size_m: tuple[float, float] = (14, 10), pedestrians: int = 0, waits: int = 0
+) -> FloorPlan:
     """Make a furnished floor with a goal in every room, all of which a chair can reach.
 
     Args:
         seed: Fixes the floor.
         size_m: Its width and depth in metres.
+        pedestrians: How many people walk about. They do not change the floor.
+        waits: At how many places the person wants to stand for a while.
 
     Returns:
         The plan.
@@ -70,10 +76,13 @@ def generate_plan(seed: int, size_m: tuple[float, float] = (14, 10)) -> FloorPla
         raise InputError(f"A generated floor has two sides of 3 to {MAX_SIDE_M:g} m, not {size_m}.")
     if seed < 0:
         raise InputError(f"The seed of a generated floor must be zero or more, not {seed}.")
+    if not (0 <= pedestrians <= MAX_MOVING and 0 <= waits <= MAX_MOVING):
+        raise InputError(f"A generated floor has 0 to {MAX_MOVING:,} pedestrians and waits.")
     builder = _Builder(np.random.default_rng(seed))
     builder.fill(builder.split(_Space((0.0, 0.0), (float(size_m[0]), float(size_m[1])))))
     table = {"name": f"generated-{seed}", "size_m": size_m, **builder.tables}
-    return parse_settings(FloorPlan, table, "The generated floor")
+    plan = parse_settings(FloorPlan, table, "The generated floor")
+    return enliven(plan, pedestrians, waits, builder.rng) if pedestrians or waits else plan
 
 
 class _Builder:

@@ -20,7 +20,7 @@ _CELL_M = 0.5
 _MAX_CACHED_CELLS = 4096
 
 
-def _distance(shape: Any, x: NDArray[np.floating], y: NDArray[np.floating]) -> Floats:
+def distance_to(shape: Any, x: NDArray[np.floating], y: NDArray[np.floating]) -> Floats:
     """From points to shapes, by broadcasting; zero inside."""
     cx, cy, half_length, half_width, cos, sin, radius = shape
     dx, dy = x - cx, y - cy
@@ -59,7 +59,7 @@ class Solids:
 
     def within(self, x_m: float, y_m: float, reach_m: float) -> Floats:
         """The shapes within `reach_m` of a point, one a row."""
-        distance = _distance(self._shapes, np.array(x_m), np.array(y_m))
+        distance = distance_to(self._shapes, np.array(x_m), np.array(y_m))
         return self._shapes.T[distance <= reach_m]
 
     def near(self, x_m: float, y_m: float, reach_m: float) -> list[Shape]:
@@ -78,7 +78,7 @@ class Solids:
         """The distance from each of (n, 2) points to the nearest solid."""
         x, y = np.asarray(points, dtype=float).reshape(-1, 2).T
         if len(x) * self._shapes.shape[1] <= 50_000:
-            distance = _distance(self._shapes[:, :, None], x, y).min(axis=0, initial=np.inf)
+            distance = distance_to(self._shapes[:, :, None], x, y).min(axis=0, initial=np.inf)
         else:
             distance = self._clearance_by_tile(x, y)
         distance[(x < 0) | (y < 0) | (x > self.size_m[0]) | (y > self.size_m[1])] = 0.0
@@ -92,10 +92,10 @@ class Solids:
         ends = np.flatnonzero(tile[order][1:] != tile[order][:-1]) + 1
         for group in np.split(order, np.union1d(ends, np.arange(512, len(x), 512))):
             gx, gy = x[group], y[group]
-            from_first = _distance(self._shapes, gx[0], gy[0])
+            from_first = distance_to(self._shapes, gx[0], gy[0])
             spread = np.hypot(gx - gx[0], gy - gy[0]).max()
             shapes = self._shapes[:, from_first <= from_first.min() + 2 * spread, None]
-            distance[group] = _distance(shapes, gx, gy).min(axis=0)
+            distance[group] = distance_to(shapes, gx, gy).min(axis=0)
         return distance
 
     def clearance_grid(self, cell_m: float) -> Floats:
@@ -123,7 +123,7 @@ class Solids:
                 px, py = cx + k * half * cos, cy + k * half * sin
                 i, j = _span(px, reach_x, cell_m), _span(py, reach_y, cell_m)
                 piece = (px, py, half, half_width, cos, sin, radius)
-                np.minimum(grid[i, j], _distance(piece, x[i, None], y[j]), out=grid[i, j])
+                np.minimum(grid[i, j], distance_to(piece, x[i, None], y[j]), out=grid[i, j])
         grid[x > width] = grid[:, y > height] = 0.0
         grid.flags.writeable = False
         return grid

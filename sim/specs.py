@@ -27,6 +27,11 @@ class ChairSpec:
         """The radius that the chair sweeps when it turns on the spot."""
         return self.radius_m + max(self.front_m, self.rear_m)
 
+    @property
+    def scale(self) -> float:
+        """Its width as a share of the usual chair's, at most 1. Margins and steps shrink by it."""
+        return min(self.radius_m / ChairSpec.radius_m, 1.0)
+
     def wheel_speeds(self, speed_mps: float, turn_radps: float) -> tuple[float, float]:
         """The left and right wheels' rates, in radians a second, that give this motion."""
         half = turn_radps * self.track_m / 2

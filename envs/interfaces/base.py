@@ -58,6 +58,11 @@ class Interface:
         return ACTIONS[int(action)]
 
     @property
+    def dial(self) -> float:
+        """The last number of its observation, from -1 to 1."""
+        return 0.0
+
+    @property
     def status(self) -> str:
         """A few words for the display."""
         return "moving" if self.moving else "standing"

@@ -16,12 +16,38 @@ from neurochair.sim.body import STAND, BodyState, Drive
 from neurochair.sim.drivers.assisted import AssistedDriver
 from neurochair.sim.drivers.base import ChairDriver
 from neurochair.sim.drivers.chair import LatchedDriver, StepDriver, VelocityDriver
+from neurochair.sim.specs import ChairSpec
 
 _STEERING: tuple[Command, ...] = (Command.LEFT, Command.RIGHT, Command.FORWARD)
 
 
 class ChairInterface(Interface):
     """An interface that moves the chair, from its own sensors alone."""
+
+    chair = CHAIR
+
+    def fit(self, chair: ChairSpec) -> None:
+        """Drive this chair. Rates keep to its limits, and the usual step shrinks with it."""
+        self.chair, options = chair, self.options
+        most = {"speed_mps": chair.max_speed_mps, "turn_degps": math.degrees(chair.max_turn_radps)}
+        fitted = {key: min(value, most[key]) for key, value in options if key in most}
+        if "advance_m" in type(options).model_fields.keys() - options.model_fields_set:
+            fitted["advance_m"] = max(options.advance_m * chair.scale, 0.1)
+        self.options = options.model_copy(update=fitted)
+
+    @property
+    def assisted(self) -> bool:
+        """Whether the driver is told that the chair avoids walls and people by itself."""
+        return False
+
+    def signal_for(self, wish: Command) -> Command:
+        """What the person must signal now, to have the chair do `wish`."""
+        return wish
+
+    @property
+    def halting(self) -> Command:
+        """What someone who wants to stand should signal now."""
+        return Command.STOP if self.moving and Command.STOP in self.commands else Command.REST
 
     def drive(self, action: Any, body: BodyState, lidar: np.ndarray, dt_s: float) -> Drive:
         """Take this tick's action, and say what the wheels should do."""
@@ -75,13 +101,13 @@ class Steps(ChairInterface):
         if abs(math.remainder(self._heading_rad - heading_rad, math.tau)) < 0.06:
             heading_rad = self._heading_rad
         if command is Command.STOP:
-            return Motion(body, heading_rad)
+            return Motion(self.chair, body, heading_rad)
         if command is Command.FORWARD:
             rate = self.options.speed_mps
-            return Motion(body, heading_rad, advance_m=self._advance_m(), rate=rate)
+            return Motion(self.chair, body, heading_rad, advance_m=self._advance_m(), rate=rate)
         turn_rad = math.radians(self.options.turn_deg) * (1 if command is Command.LEFT else -1)
         rate = math.radians(self.options.turn_degps)
-        return Motion(body, heading_rad, turn_rad=turn_rad, rate=rate)
+        return Motion(self.chair, body, heading_rad, turn_rad=turn_rad, rate=rate)
 
     def _advance_m(self) -> float:
         return self.options.advance_m
@@ -125,6 +151,10 @@ class Latched(Steps):
         self.ready = self.moving or motion is None
 
     @property
+    def halting(self) -> Command:
+        return self._stop if self.moving else Command.REST
+
+    @property
     def status(self) -> str:
         return super().status if self.ready else "turning or stopping"
 
@@ -164,9 +194,9 @@ class Velocity(ChairInterface):
             self._held = (0.0, 0.0)
             return np.array(decision.velocity, np.float32)
         if decision.command is not None:
-            turn = math.radians(self.options.turn_degps) / CHAIR.max_turn_radps
+            turn = math.radians(self.options.turn_degps) / self.chair.max_turn_radps
             self._held = {
-                Command.FORWARD: (self.options.speed_mps / CHAIR.max_speed_mps, 0.0),
+                Command.FORWARD: (self.options.speed_mps / self.chair.max_speed_mps, 0.0),
                 Command.LEFT: (0.0, turn),
                 Command.RIGHT: (0.0, -turn),
             }.get(decision.command, (0.0, 0.0))
@@ -183,7 +213,11 @@ class Velocity(ChairInterface):
     def drive(self, action: Any, body: BodyState, lidar: np.ndarray, dt_s: float) -> Drive:
         speed, turn = unit_values(action, 2, self.name)
         self.moving = bool(speed or turn)
-        return Drive(speed * CHAIR.max_speed_mps, turn * CHAIR.max_turn_radps)
+        return Drive(speed * self.chair.max_speed_mps, turn * self.chair.max_turn_radps)
+
+    @property
+    def assisted(self) -> bool:
+        return self.options.assisted
 
     def driver(self) -> ChairDriver:
         return AssistedDriver() if self.options.assisted else VelocityDriver()

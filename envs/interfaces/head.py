@@ -109,11 +109,17 @@ class Head(ChairInterface):
         elif not self.armed:
             self.armed, self._stood_s = command is Command.FORWARD, 0.0
         elif command is Command.FORWARD:
-            self._motion = Motion(body, heading_rad, advance_m=math.inf, rate=options.speed_mps)
+            self._motion = Motion(
+                self.chair, body, heading_rad, advance_m=math.inf, rate=options.speed_mps
+            )
             self._advancing = True
         else:
             rate = math.radians(options.turn_degps)
-            self._motion = Motion(body, heading_rad, turn_rad=angle_rad, rate=rate)
+            self._motion = Motion(self.chair, body, heading_rad, turn_rad=angle_rad, rate=rate)
+
+    @property
+    def halting(self) -> Command:
+        return self._stop if self.moving else Command.REST
 
     @property
     def status(self) -> str:

@@ -2,8 +2,8 @@
 
 import math
 
-from neurochair.sim.bodies import CHAIR
 from neurochair.sim.body import BodyState, Drive
+from neurochair.sim.specs import ChairSpec
 
 _STALL_S = 1.5
 _SETTLE_S = 1.0
@@ -17,6 +17,7 @@ class Motion:
 
     def __init__(
         self,
+        chair: ChairSpec,
         body: BodyState,
         heading_rad: float,
         *,
@@ -25,7 +26,7 @@ class Motion:
         rate: float = 0.0,
     ) -> None:
         """`heading_rad` is the odometry heading to start from; `rate` is in m/s or rad/s."""
-        self.heading_rad = heading_rad + turn_rad
+        self._chair, self.heading_rad = chair, heading_rad + turn_rad
         self._turn_rad, self._advance_m, self._rate = turn_rad, advance_m, rate
         self._from, self._was_touching = body.odometry, body.touching
         self._turned_rad = math.remainder(body.odometry.heading_rad - heading_rad, math.tau)
@@ -62,7 +63,7 @@ class Motion:
         left_rad = side * (self._turn_rad - self._turned_rad)
         if left_rad < 0.015:
             return None
-        return Drive(0.0, side * _approach(left_rad, self._rate, CHAIR.turn_accel_radps2))
+        return Drive(0.0, side * _approach(left_rad, self._rate, self._chair.turn_accel_radps2))
 
     def _advance(self, body: BodyState, dt_s: float) -> Drive | None:
         done_m = math.dist(body.odometry[:2], self._from[:2])
@@ -71,7 +72,7 @@ class Motion:
         if left_m < 0.012:
             return None
         off_rad = math.remainder(self.heading_rad - body.odometry.heading_rad, math.tau)
-        return Drive(_approach(left_m, self._rate, CHAIR.brake_mps2), 2 * off_rad)
+        return Drive(_approach(left_m, self._rate, self._chair.brake_mps2), 2 * off_rad)
 
 
 def _approach(left: float, rate: float, braking: float) -> float:

@@ -76,31 +76,42 @@ class SelfPaced(ChairInterface):
     def _start_turn(self, turn_rad: float, body: BodyState) -> None:
         from_rad = body.odometry.heading_rad + self._still_to_turn_rad(body)
         rate = math.radians(self.options.turn_degps)
-        self._turn = Motion(body, from_rad, turn_rad=turn_rad, rate=rate)
+        self._turn = Motion(self.chair, body, from_rad, turn_rad=turn_rad, rate=rate)
 
     def _go_on(self, body: BodyState, lidar: np.ndarray, dt_s: float) -> Drive:
         """Straight on while the way is free; then whatever the rules say."""
-        free_m = sensor_rules.free_m(lidar)
+        free_m = self._free_m(lidar)
         if free_m > ARRIVED_M:
             if self._advance is None:
                 heading_rad, rate = body.odometry.heading_rad, self.options.speed_mps
-                self._advance = Motion(body, heading_rad, advance_m=math.inf, rate=rate)
+                self._advance = Motion(self.chair, body, heading_rad, advance_m=math.inf, rate=rate)
                 self._left_from = body.odometry
             if math.dist(body.odometry[:2], self._left_from[:2]) > 0.1:
                 self._turns_here = 0
             speed_mps, turn_radps, _ = self._advance.drive(body, dt_s)
             if self._advance.stopping:  # it has hit what the lidar did not show, or is stuck
                 self.halt()
-            return Drive(min(speed_mps, math.sqrt(CHAIR.brake_mps2 * free_m)), turn_radps)
+            return Drive(min(speed_mps, math.sqrt(self.chair.brake_mps2 * free_m)), turn_radps)
         self._advance = None
         if body.speed_mps < 0.05:
-            turn_rad = sensor_rules.way_on_rad(lidar)
+            turn_rad = self._way_on_rad(lidar)
             if turn_rad is None or self._turns_here == MOST_TURNS:
                 self.halt()
             else:
                 self._turns_here += 1
                 self._start_turn(turn_rad, body)
         return Drive()
+
+    def _free_m(self, lidar: np.ndarray) -> float:
+        """The rules are made for the usual chair, so a smaller one shows them a larger room."""
+        return sensor_rules.free_m(lidar / self.chair.scale) * self.chair.scale
+
+    def _way_on_rad(self, lidar: np.ndarray) -> float | None:
+        return sensor_rules.way_on_rad(lidar / self.chair.scale)
+
+    @property
+    def halting(self) -> Command:
+        return Command.FORWARD if self.moving else Command.REST
 
     @property
     def status(self) -> str:
@@ -109,6 +120,10 @@ class SelfPaced(ChairInterface):
     def driver(self) -> ChairDriver:
         turn_radps = math.radians(self.options.turn_degps)
         mode = AutomaticMode(
-            sensor_rules.free_m, sensor_rules.way_on_rad, self.options.speed_mps, turn_radps
+            self._free_m,
+            self._way_on_rad,
+            self.options.speed_mps,
+            turn_radps,
+            self.chair.accel_mps2,
         )
         return SelfPacedDriver(mode, math.radians(self.options.turn_deg))

@@ -62,8 +62,8 @@ def _rays(beams: int) -> np.ndarray:
 
 
 def _points(lidar: np.ndarray) -> np.ndarray:
-    """Where each beam ends. Those beyond the local area end far away."""
-    return np.where(lidar > SENSED_M, 100.0, lidar) * _rays(len(lidar))
+    """Where each beam ends. Those beyond the local area, and blind ones, end far away."""
+    return np.where((lidar > SENSED_M) | (lidar <= 0), 100.0, lidar) * _rays(len(lidar))
 
 
 def _gaps_m(points: np.ndarray) -> np.ndarray:

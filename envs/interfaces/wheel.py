@@ -46,6 +46,10 @@ class Wheel(Interface):
         return self.wheel_deg
 
     @property
+    def dial(self) -> float:
+        return self.wheel_deg / self.options.limit_deg
+
+    @property
     def status(self) -> str:
         return f"wheel {self.wheel_deg:+.0f}°"
 

@@ -14,8 +14,11 @@ from neurochair.sim.bodies import CAR, CHAIR
 from neurochair.sim.body import Pose
 from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.lidar import Lidar
+from neurochair.sim.life.doors import door_leaves
 from neurochair.sim.outlines import box_corners, placed, road_edge
 from neurochair.sim.road import Road
+from neurochair.sim.solids import Shape
+from neurochair.sim.specs import ChairSpec
 
 _DETAILED = 18  # pixels a metre, from which names, lidar and the chair's outline are drawn
 _MAX_TRAIL = 2000  # points; a longer trail is thinned
@@ -31,7 +34,7 @@ class SceneView(Protocol):
 
 def scene_view(scene: Scene, size: tuple[int, int]) -> SceneView:
     if scene.plan:
-        return FloorView(scene.plan, scene.goals, size)
+        return FloorView(scene.plan, scene.goals, size, scene.chair or CHAIR)
     return RoadView(scene.road, size) if scene.road else CueView()
 
 
@@ -69,7 +72,7 @@ def _smooth_polygon(surface: pygame.Surface, colour: theme.Colour, points: list)
 _HALF_TURN = np.linspace(-math.pi / 2, math.pi / 2, 12)
 _CAP = np.column_stack([np.cos(_HALF_TURN), np.sin(_HALF_TURN)])
 _CIRCLE = np.vstack([_CAP, -_CAP])
-_CHAIR = CHAIR.radius_m * _CIRCLE + np.repeat([[CHAIR.front_m, 0], [-CHAIR.rear_m, 0]], 12, axis=0)
+_SHOULDERS = _CIRCLE * (0.65, 1.0)
 _CAR = np.array([(1, 0.6), (0.8, 1), (-1, 1), (-1, -1), (0.8, -1), (1, -0.6)])
 _CAR *= (CAR.length_m / 2, CAR.width_m / 2)
 _ARROW = np.array([(1.0, 0.0), (-0.6, 0.7), (-0.25, 0.0), (-0.6, -0.7)])
@@ -95,9 +98,18 @@ def draw_command(
 
 
 class FloorView:
-    """Walls, goals, trail, lidar and chair."""
+    """Walls, goals, trail, lidar, doors, pedestrians and chair."""
 
-    def __init__(self, plan: FloorPlan, goals: tuple[str, ...], size: tuple[int, int]) -> None:
+    def __init__(
+        self,
+        plan: FloorPlan,
+        goals: tuple[str, ...],
+        size: tuple[int, int],
+        chair: ChairSpec = CHAIR,
+    ) -> None:
+        self._plan, self._scale = plan, chair.scale
+        ends = np.repeat([[chair.front_m, 0], [-chair.rear_m, 0]], 12, axis=0)
+        self._chair = chair.radius_m * _CIRCLE + ends
         self._camera = camera = Camera((0, 0), plan.size_m, size)
         self._goals = [goal for name in goals for goal in plan.goals if goal.name == name]
         self._lidar, self._trail = Lidar(plan), _Trail(camera)
@@ -131,22 +143,40 @@ class FloorView:
                 text(surface, label, 12, colour, center=centre)
             else:
                 pygame.draw.aacircle(surface, colour, centre, radius)
+            if goal.heading_deg is not None:
+                tip = (0.7 * _ARROW + (1.0, 0)) * 8 / camera.scale + (radius / camera.scale, 0)
+                facing = Pose(goal.x_m, goal.y_m, math.radians(goal.heading_deg))
+                _smooth_polygon(surface, colour, camera(placed(tip, facing)))
+        leaves = door_leaves(self._plan, frame.doors)
+        people = list(zip(frame.pedestrians, self._plan.pedestrians, strict=False))
         if camera.scale > _DETAILED:
-            self._draw_lidar(surface, pose)
+            discs = [(x, y, 0.0, 0.0, 1.0, 0.0, who.radius_m) for (x, y, _), who in people]
+            self._draw_lidar(surface, pose, leaves + discs)
+        for x, y, along, across, cos, sin, _ in leaves:
+            (corners,) = box_corners(np.array([(x, y, along, across, math.atan2(sin, cos))]))
+            _smooth_polygon(surface, theme.AMBER, camera(corners))
+        for place, who in people:
+            size_m = max(who.radius_m, 4 / camera.scale)
+            _smooth_polygon(surface, theme.TEXT, camera(placed(size_m * _SHOULDERS, place)))
+            head = placed(size_m * (0.42 * _CIRCLE + (0.3, 0)), place)
+            _smooth_polygon(surface, theme.MUTED, camera(head))
         self._trail.draw(surface, frame)
         for bump in self._bumps:
             pygame.draw.aacircle(surface, theme.RED, bump, 4)
         colour = theme.RED if frame.touching else theme.BLUE
         if camera.scale > _DETAILED:
-            _smooth_polygon(surface, colour, camera(placed(_CHAIR, pose)))
-            arrow = 0.28 * _ARROW + (0.05, 0)
+            _smooth_polygon(surface, colour, camera(placed(self._chair, pose)))
+            arrow = self._scale * (0.28 * _ARROW + (0.05, 0))
             _smooth_polygon(surface, theme.BACKGROUND, camera(placed(arrow, pose)))
         else:
             _smooth_polygon(surface, colour, camera(placed(11 / camera.scale * _ARROW, pose)))
+        if frame.waiting:
+            x, y = camera(pose[:2])
+            text(surface, "waiting", 12, theme.TEXT, midbottom=(x, y - 0.5 * camera.scale - 4))
 
-    def _draw_lidar(self, surface: pygame.Surface, pose: Pose) -> None:
+    def _draw_lidar(self, surface: pygame.Surface, pose: Pose, moving: list[Shape]) -> None:
         camera = self._camera
-        ranges = self._lidar.scan(pose)
+        ranges = self._lidar.scan(pose, moving)
         angles = np.arange(len(ranges)) * math.tau / len(ranges)
         hits = ranges[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
         here = camera(pose[:2])

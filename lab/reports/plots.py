@@ -1,5 +1,7 @@
 """Plots that several reports share."""
 
+import cmath
+import math
 from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
@@ -12,15 +14,26 @@ from neurochair.envs.frames import Scene
 from neurochair.lab.reports.style import GREEN, INK, literal
 from neurochair.sim.outlines import box_corners, road_edge
 
+_DOOR, _ROUTE = "#e69f00", "#8e6bb0"
+
 
 def draw_scene(ax: Axes, scene: Scene) -> None:
-    """The floor with its goals, or the road, to scale."""
+    """The floor with its goals, moving doors and pedestrians' routes, or the road, to scale."""
     if plan := scene.plan:
         ax.add_collection(PolyCollection(box_corners(plan.boxes), color="#9aa5b1", linewidth=0.4))
         for x, y, radius in plan.discs:
             ax.add_patch(Circle((x, y), radius, color="#9aa5b1"))
         for goal in (goal for goal in plan.goals if goal.name in scene.goals):
             ax.add_patch(Circle((goal.x_m, goal.y_m), goal.radius_m, color=GREEN, alpha=0.45))
+            if goal.heading_deg is not None:
+                way = cmath.rect(goal.radius_m + 0.4, math.radians(goal.heading_deg))
+                ax.arrow(goal.x_m, goal.y_m, way.real, way.imag, width=0.05, color=GREEN)
+        for _, (x, y, half, _, cos, sin, _) in plan.moving_doors:
+            ends = np.array([-half, half])
+            ax.plot(x + ends * cos, y + ends * sin, color=_DOOR, linewidth=2)
+        for walker in plan.pedestrians:
+            route = np.array(walker.route_m).T
+            ax.plot(*route, ":o", color=_ROUTE, linewidth=0.8, markersize=2.5, markevery=[0, -1])
         ax.set(xlim=(-0.2, plan.size_m[0] + 0.2), ylim=(-0.2, plan.size_m[1] + 0.2))
         ax.set_axis_off()
     elif road := scene.road:

@@ -2,7 +2,8 @@
 
 run.json        settings, versions, and what is known of person and agent
 episodes.jsonl  a line for each finished episode: its result and its scene
-steps-N.csv     a row for each tick of episode N
+steps-N.csv     a row for each tick of episode N. The cells `doors` and `pedestrians` hold numbers
+                between spaces: how far each door is open, and x, y and heading of each pedestrian
 eeg-N.f16       the channels that are drawn, less their offset: little-endian float16 microvolts
 """
 
@@ -40,6 +41,7 @@ _COLUMNS = (
     *("time_s", "x_m", "y_m", "heading_rad", "speed_mps", "touching", "wheel_deg", "progress"),
     *("status", "intent", "fatigue", "command", "confidence", "eeg_samples"),
     *(f"p_{command}" for command in _CLASSES),
+    *("waiting", "doors", "pedestrians"),
 )
 
 
@@ -117,10 +119,12 @@ def _line(frame: Frame) -> str:
         command = f"{decision.command},{decision.confidence:.3f}"
     if given := decision.probabilities:
         shares = ",".join([f"{given[c]:.3f}" if c in given else "" for c in _CLASSES])
+    doors = " ".join([f"{share:.2f}" for share in frame.doors])
+    people = " ".join([f"{x:.2f} {y:.2f} {heading:.2f}" for x, y, heading in frame.pedestrians])
     return (
         f"{time_s!r},{x:.4f},{y:.4f},{heading:.4f},{speed:.4f},{int(touching)},{wheel:.2f},"
         f"{progress},{_cell(status)},{intent!s},{fatigue:.4f},{command},{frame.eeg.shape[1]},"
-        f"{shares}\r\n"
+        f"{shares},{int(frame.waiting)},{doors},{people}\r\n"
     )
 
 
@@ -134,6 +138,7 @@ def _cell(text: str) -> str:
 def _frame(row: Mapping[str, str], eeg: np.ndarray) -> Frame:
     shares = {c: float(row[f"p_{c}"]) for c in _CLASSES if row[f"p_{c}"]}
     command = Command(row["command"]) if row["command"] else None
+    people = [float(number) for number in (row.get("pedestrians") or "").split()]
     return Frame(
         float(row["time_s"]),
         Pose(*(float(row[key]) for key in Pose._fields)),
@@ -146,6 +151,9 @@ def _frame(row: Mapping[str, str], eeg: np.ndarray) -> Frame:
         float(row["fatigue"]),
         Decision(command, float(row["confidence"] or 1), None, shares or None),
         eeg,
+        tuple(Pose(*three) for three in zip(*[iter(people)] * 3, strict=True)),
+        tuple(float(share) for share in (row.get("doors") or "").split()),
+        row.get("waiting") == "1",
     )
 
 

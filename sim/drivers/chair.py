@@ -106,18 +106,18 @@ class VelocityDriver:
 
     def _think(self, view: View, route: Route) -> Command:
         body, lead_s = view.body, min(self._delay.usual_s, 2.0) + 0.1
-        gap = route.terrain.chair_gap_m
+        gap, scale = route.terrain.chair_gap_m, route.terrain.chair.scale
         x, y, heading = forward_by(body.pose, body.speed_mps * lead_s)
         if gap(x, y, heading) < 0:
             x, y, _ = body.pose
         heading += body.turn_radps * lead_s
-        least_m = min(gap(x, y, heading), 0.06) - 0.02
+        least_m = min(gap(x, y, heading), 0.06 * scale) - 0.02 * scale
 
         def clear(turn_rad: float) -> bool:
             start = Pose(x, y, heading + turn_rad)
-            return all(gap(*forward_by(start, d)) > least_m for d in (0.15, 0.3, 0.45))
+            return all(gap(*forward_by(start, d * scale)) > least_m for d in (0.15, 0.3, 0.45))
 
-        bearing = route.bearing_rad(x, y, heading, 0.9)
+        bearing = route.bearing_rad(x, y, heading, 0.9 * scale)
         nearby = (bearing + math.radians(d) for d in (0, 12, -12, 25, -25, 45, -45, 70, -70))
         bearing = next(filter(clear, nearby), bearing)
         side = Command.LEFT if bearing > 0 else Command.RIGHT

@@ -11,7 +11,6 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from neurochair.sim.bodies import CHAIR
 from neurochair.sim.navigation import Route, Terrain
 
 ON_GOAL_M = 0.45
@@ -48,7 +47,7 @@ class _Lines(NamedTuple):
 
 @lru_cache(maxsize=2)
 def _lines(terrain: Terrain) -> _Lines:
-    gap_m = terrain.plan.clearance_grid(_FINE_M) - CHAIR.radius_m
+    gap_m = terrain.plan.clearance_grid(_FINE_M) - terrain.chair.radius_m
     free = gap_m[_PER_CELL // 2 :: _PER_CELL, _PER_CELL // 2 :: _PER_CELL] > 0
     numbers = np.maximum(np.cumsum(free).reshape(free.shape) - 1, 0).astype(np.int32)
     nearest = numbers[tuple(distance_transform_edt(~free, return_indices=True)[1])]
@@ -59,7 +58,7 @@ def _lines(terrain: Terrain) -> _Lines:
     steps = np.zeros(going.shape, int)
     for step in range(1, round(_REACH_M / _CELL_M) + 1):
         places = centres + step * _CELL_M * ways
-        for ahead_m in (CHAIR.front_m - _CELL_M / 2, CHAIR.front_m):
+        for ahead_m in (terrain.chair.front_m - _CELL_M / 2, terrain.chair.front_m):
             going &= _look_up(gap_m, places + ahead_m * ways, _FINE_M) > 0
         steps += going
         cells.append(np.where(going, _look_up(nearest, places, _CELL_M), cells[-1]))

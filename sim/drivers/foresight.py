@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from neurochair.sim.bodies import CHAIR
 from neurochair.sim.bodies.motion import advance
 from neurochair.sim.lidar import Lidar
 from neurochair.sim.pose import Pose
+from neurochair.sim.specs import CHAIR
 
 ARRIVED_M = 0.02  # with no more room than this, a rule acts
 MOST_TURNS = 4  # on one spot, before automatic mode gives up and hands over
@@ -31,6 +31,7 @@ class AutomaticMode(NamedTuple):
     way_on_rad: Callable[[np.ndarray], float | None]
     speed_mps: float
     turn_radps: float
+    accel_mps2: float = CHAIR.accel_mps2
 
     def ride(self, lidar: Lidar, pose: Pose, speed_mps: float, duration_s: float) -> Ride:
         """Jumps from one use of a rule to the next, which is far quicker than ticking along."""
@@ -41,7 +42,7 @@ class AutomaticMode(NamedTuple):
             if (free_m := self.free_m(scan)) > ARRIVED_M:
                 if speed_mps < self.speed_mps:
                     free_m = min(free_m, 0.25)
-                reached_mps = math.sqrt(speed_mps**2 + 2 * CHAIR.accel_mps2 * free_m)
+                reached_mps = math.sqrt(speed_mps**2 + 2 * self.accel_mps2 * free_m)
                 reached_mps = min(reached_mps, self.speed_mps)
                 time_s += 2 * free_m / (speed_mps + reached_mps)
                 pose, speed_mps = advance(pose, free_m, 0.0), reached_mps

@@ -4,7 +4,6 @@ import math
 from collections.abc import Callable
 
 from neurochair.eeg.commands import Command
-from neurochair.sim.bodies import CHAIR
 from neurochair.sim.drivers.base import Habit, View
 from neurochair.sim.drivers.legs import best_turn_rad, straight_on
 from neurochair.sim.navigation import Route
@@ -37,7 +36,7 @@ class HeadDriver:
         self._asked_s: float | None = None
 
     def wish(self, view: View, route: Route) -> Command:
-        armed = self._armed()
+        armed, self._brake_mps2 = self._armed(), route.terrain.chair.brake_mps2
         if view.answer in _CONFIRMED and view.answer is not self._wish:
             self._lost = self._stop is Command.STOP
         self._lost = self._lost and armed
@@ -78,7 +77,7 @@ class HeadDriver:
         """Whether a stop that takes `lag_s` to be heard must be asked for now."""
         speed = self._speed_mps
         left_m = self._leg_m - math.dist(view.body.pose[:2], self._from[:2])
-        return left_m <= speed * lag_s + speed**2 / (2 * CHAIR.brake_mps2)
+        return left_m <= speed * lag_s + speed**2 / (2 * self._brake_mps2)
 
     def _brakes(self, view: View) -> bool:
         if self._asked_s is None and self._within(view, self._lag.usual):

@@ -4,7 +4,6 @@ import math
 from typing import NamedTuple
 
 from neurochair.eeg.gestures import STRAIGHT_DEG
-from neurochair.sim.bodies import CHAIR
 from neurochair.sim.navigation import Route
 from neurochair.sim.pose import Pose
 
@@ -42,7 +41,7 @@ def straight_on(route: Route, pose: Pose) -> Leg:
             break
         best_m = max(best_m, gain_m)
         if length_m >= _SHORTEST_M:
-            cramped_m = max(CHAIR.front_m + 0.08 - terrain.gap_m(*there), 0.0)
+            cramped_m = max(terrain.chair.front_m + 0.08 - terrain.gap_m(*there), 0.0)
             stops.append(Leg(length_m, gain_m - 6 * cramped_m))
     return max(stops, key=lambda leg: leg.gain_m - 0.2 * leg.length_m, default=Leg(0.0, -math.inf))
 

@@ -11,7 +11,6 @@ from neurochair.sim.navigation import Route
 from neurochair.sim.pose import Pose
 
 HORIZON_M = 3.0
-ARRIVED_M = 0.4
 MARGIN_M = 0.12  # a move that leaves less room than this is felt to be risky
 MAX_POSES = 1500
 _GREED = 1.3
@@ -38,7 +37,7 @@ class Manoeuvres:
     def plan(self, route: Route, pose: Pose, rolling: bool = False) -> list[Move]:
         """The cheapest moves that get `HORIZON_M` further or arrive (A*). Never empty."""
         enough_m = route.cost_m(pose.x_m, pose.y_m) - HORIZON_M
-        order = itertools.count()
+        order, cell_m = itertools.count(), 0.06 * route.terrain.chair.scale
         frontier: list[tuple[float, int, float, tuple[Move, ...]]] = [(0.0, next(order), 0.0, ())]
         seen: set[tuple[int, int, int, bool]] = set()
         best_m = math.inf
@@ -48,8 +47,8 @@ class Manoeuvres:
             here = moves[-1].ends_at if moves else pose
             going = moves[-1].command is Command.FORWARD if moves else rolling
             key = (
-                round(here.x_m / 0.06),
-                round(here.y_m / 0.06),
+                round(here.x_m / cell_m),
+                round(here.y_m / cell_m),
                 round((here.heading_rad - pose.heading_rad) % math.tau / self.turn_rad * 2),
                 going and self.first_m != self.advance_m,
             )
@@ -58,7 +57,7 @@ class Manoeuvres:
             seen.add(key)
             if moves:
                 left_m = route.cost_m(here.x_m, here.y_m)
-                if left_m <= enough_m or math.dist(here[:2], route.goal) < ARRIVED_M:
+                if left_m <= enough_m or math.dist(here[:2], route.goal) < route.arrived_m:
                     return list(moves)
                 if left_m < best_m and going:
                     best_m, best = left_m, moves
@@ -78,7 +77,7 @@ class Manoeuvres:
 
     def _options(self, route: Route, pose: Pose, going: bool) -> list[tuple[Move, float]]:
         x, y, heading = pose
-        gap = route.terrain.chair_gap_m
+        gap, scale = route.terrain.chair_gap_m, route.terrain.chair.scale
         now_m = gap(x, y, heading)
         options = []
         for command in (Command.LEFT, Command.RIGHT):
@@ -86,15 +85,15 @@ class Manoeuvres:
             parts = math.ceil(self.turn_rad / 0.4)
             step_rad = (move.ends_at.heading_rad - heading) / parts
             least_m = min(gap(x, y, heading + k * step_rad) for k in range(1, parts + 1))
-            options.append((move, self.turn_cost_m + _risk_m(least_m, now_m)))
+            options.append((move, self.turn_cost_m + _risk_m(least_m / scale, now_m / scale)))
         length_m = self.advance_m if going else self.first_m
-        parts = math.ceil(length_m / 0.15)
+        parts = math.ceil(length_m / (0.15 * scale))
         dx, dy = length_m * math.cos(heading) / parts, length_m * math.sin(heading) / parts
         least_m = min(gap(x + k * dx, y + k * dy, heading) for k in range(1, parts + 1))
-        if least_m > min(now_m, 0.0) - 0.03:
+        if least_m > min(now_m, 0.0) - 0.03 * scale:
             move = Move(Command.FORWARD, Pose(x + parts * dx, y + parts * dy, heading))
             cost_m = length_m + (0.0 if going else self.start_cost_m)
-            options.append((move, cost_m + _risk_m(least_m, now_m)))
+            options.append((move, cost_m + _risk_m(least_m / scale, now_m / scale)))
         return options
 
 
