@@ -21,6 +21,10 @@ _BOMS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
 )
 _CONTROL = re.compile("[\x00-\x08\x0e-\x19\x1c-\x1f]")
+_NOT_WESTERN = re.compile(
+    rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x83\x8d\x8f\x90\x9d]"
+    rb"|(?<![A-Za-z])[\xb0-\xff][\xc0-\xff](?![A-Za-z])"
+)
 _SNIFFED_BYTES = 1 << 16
 
 
@@ -57,9 +61,18 @@ def read_text(path: Path, max_bytes: int) -> str:
 
 
 def open_text(path: Path) -> TextIO:
-    """A text file of any size, to be read line by line. Its start decides the encoding."""
+    """A text file of any size, to be read line by line. Pass lines through `western`."""
     encoding = _encoding(read_start(path, _SNIFFED_BYTES), path, whole=False)
-    return io.TextIOWrapper(path.open("rb"), encoding, errors="replace")
+    errors = "surrogateescape" if encoding.startswith("utf-8") else "replace"
+    return io.TextIOWrapper(path.open("rb"), encoding, errors=errors)
+
+
+def western(line: str) -> str:
+    """A line of `open_text`, as Windows-1252 if it is not UTF-8. Other code pages give U+FFFD."""
+    if not re.search("[\udc80-\udcff]", line):
+        return line
+    raw = line.encode(errors="surrogateescape")
+    return raw.decode("ascii" if _NOT_WESTERN.search(raw) else "cp1252", "replace")
 
 
 def _encoding(raw: bytes, path: Path, *, whole: bool) -> str:
@@ -70,19 +83,18 @@ def _encoding(raw: bytes, path: Path, *, whole: bool) -> str:
         encoding = "utf-16-be"
     if _CONTROL.search(raw[:4096].decode(encoding, "replace")):
         raise InputError(f"{path} is not text. Save or export it as plain text in UTF-8.")
-    if encoding == "utf-8":
+    if encoding == "utf-8" and whole:
         try:
-            codecs.getincrementaldecoder(encoding)().decode(raw, final=whole)
+            raw.decode()
         except UnicodeDecodeError as error:
             encoding = "cp1252"
-            if whole:
-                _vouch_for_code_page(raw, path, raw.count(b"\n", 0, error.start) + 1)
+            _vouch_for_code_page(raw, path, raw.count(b"\n", 0, error.start) + 1)
     return encoding
 
 
 def _vouch_for_code_page(raw: bytes, path: Path, line: int) -> None:
     """Western text has its accents singly among plain letters. Other code pages are not guessed."""
-    if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]|[\x81\x83\x8d\x8f\x90\x9d]", raw):
+    if _NOT_WESTERN.search(raw):
         raise InputError(f"{path}, line {line}, has an unknown encoding. Save the file as UTF-8.")
     logging.getLogger("neurochair").warning(
         f"Note: line {line} of {path} is not UTF-8, so the file was read as Windows-1252. "

@@ -1,63 +1,76 @@
-"""One reader for the files that EEG amplifiers and toolboxes write."""
+"""One reader for the files that EEG amplifiers and toolboxes write, and for EEG in memory."""
 
 import math
-import re
-from collections import Counter
-from collections.abc import Collection, Sequence
+import os
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from neurochair.eeg.errors import InputError, unknown
-from neurochair.eeg.files import read_start
-from neurochair.eeg.montage import normalise_label
 from neurochair.eeg.origin import origin_of
+from neurochair.eeg.readers.arrays import read_arrays, rejected_trials
 from neurochair.eeg.readers.binary import read_binary
-from neurochair.eeg.readers.events import read_events
+from neurochair.eeg.readers.channels import settle_channels
+from neurochair.eeg.readers.choices import ANNOTATIONS, Choices
+from neurochair.eeg.readers.eeglab import read_eeglab
+from neurochair.eeg.readers.event_columns import Columns, columns_of, names_labels, read_columns
+from neurochair.eeg.readers.events import read_events, with_events
+from neurochair.eeg.readers.formats import TABLE, find_format
+from neurochair.eeg.readers.gdf import read_gdf
 from neurochair.eeg.readers.integrity import explained
-from neurochair.eeg.readers.signals import MICROVOLTS, Signals, Unreadable, unit_named
+from neurochair.eeg.readers.mne_objects import from_epochs, from_raw
+from neurochair.eeg.readers.signals import (
+    MICROVOLTS,
+    NO_RATE,
+    Signals,
+    Unreadable,
+    listed,
+    unit_named,
+)
 from neurochair.eeg.readers.table import read_table
 from neurochair.eeg.readers.timing import apply_counter
+from neurochair.eeg.readers.triggers import add_trigger_events
+from neurochair.eeg.readers.variables import load_variables
 from neurochair.eeg.readers.xdf import read_xdf
-from neurochair.eeg.recording import Provenance, Recording
+from neurochair.eeg.recording import Provenance, Recording, Span
+from neurochair.eeg.settings import parse_settings
 
 __all__ = ["read_events", "read_recording"]
 
 MAX_RATE_HZ = 1_000_000
-
-# By suffix: the format, and how its files start.
-_FORMATS = {
-    ".edf": ("EDF", rb"0[ \0]{7}[^\n]{160}\d\d\D"),
-    ".bdf": ("BDF", rb"\xffBIOSEMI"),
-    ".gdf": ("GDF", rb"GDF \d"),
-    ".fif": ("FIF", rb"\0\0\0d\0\0\0\x1f"),
-    ".fif.gz": ("FIF", rb"\x1f\x8b"),
-    ".vhdr": ("BrainVision", rb"(\xef\xbb\xbf)?Brain ?Vision.*Header"),
-    ".set": ("EEGLAB", rb"MATLAB|Octave"),
-    ".xdf": ("XDF", rb"XDF:"),
-}
-_HEADER_OF = {".eeg": ".vhdr", ".vmrk": ".vhdr", ".dat": ".vhdr", ".fdt": ".set"}
-_KNOWN = "EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF or a text table"
+_TRIAL_START, _REJECTED = "768", "1023"  # GDF's codes, which converted files keep
 
 
 def read_recording(
-    path: str | Path,
+    path: Any,
     *,
     rate_hz: float | None = None,
     unit: str | None = None,
     channels: Sequence[str] | None = None,
+    labels: ArrayLike | None = None,
+    **keys: Any,
 ) -> Recording:
-    """Read the EEG of a file. The keywords override what the file says.
+    """Read the EEG of a file or of an object in memory. The keywords override what it says.
 
     Args:
-        path: The file.
+        path: A file; MNE's `Raw` or `Epochs`; or an array of shape (channels, samples) or
+            (trials, channels, samples), which needs `rate_hz`.
         rate_hz: The sampling rate, in hertz.
-        unit: That of the values in the file: V, mV, uV or nV.
+        unit: That of the values: V, mV, uV or nV.
         channels: A new name for each EEG channel in turn, with `-` for one to leave out; or the
             file's own names of the signals to keep, each perhaps renamed as in `Right AUX=POz`.
+        labels: Events in place of its own: a label for each epoch or each sample, or MNE's
+            array of shape (events, 3).
+        **keys: A manifest's other keys for reading, such as `stream`, `markers`, `mask`,
+            `variable` and `axes`.
 
     Returns:
-        The recording, whose `data` has shape (channels, samples), in microvolts.
+        The recording, whose `data` has shape (channels, samples), in microvolts. Epochs lie end
+        to end. `provenance.notes` says what was assumed or left out.
     """
     if rate_hz is not None and not 0 < rate_hz <= MAX_RATE_HZ:
         raise InputError(
@@ -65,59 +78,128 @@ def read_recording(
         )
     if unit is not None and not unit_named(unit):
         raise unknown("unit", unit, MICROVOLTS)
-    path, unit = Path(path), unit and unit_named(unit)
-    with explained(path), np.errstate(all="ignore"):
-        signals = _read(path, {n.partition("=")[0].strip().casefold() for n in channels or ()})
-        rate_hz = _rate(signals, rate_hz)
-        unit = _to_microvolts(signals, unit)
-        if channels:
-            _choose(signals, channels)
-        names = _distinct(signals.names)
-        filled = _fill_missing(signals.data)
-    source = Provenance(
+    how = parse_settings(Choices, {"rate_hz": rate_hz, "unit": unit, **keys}, "The reader")
+    names = None if channels is None else tuple(map(str, channels))
+    return read(path, how.model_copy(update={"channels": names}), labels)
+
+
+def read(source: Any, how: Choices, labels: Any = None) -> Recording:
+    """Read a file or an object. `labels` is an event file, or an array of labels or events."""
+    source = Path(source) if isinstance(source, str | os.PathLike) else source
+    name = source if isinstance(source, Path) else f"the {type(source).__name__}"
+    given_name = labels if isinstance(labels, Path) else "the labels"
+    with explained(given_name):
+        given = _columns(labels, how)
+    with explained(name), np.errstate(all="ignore"):
+        signals, own = _opened(source, how, given)
+        recording = _finished(signals, how, source)
+        if own and not given:
+            recording = _with_own_events(recording, own, how)
+    if given:
+        with explained(given_name):
+            recording = with_events(recording, given, how)
+    rejected = [span for c in (own, given) if c for span in rejected_trials(c, recording.events)]
+    spans = (*recording.provenance.bad_spans, *rejected, *_rejected_by_code(recording))
+    return replace(recording, provenance=replace(recording.provenance, bad_spans=spans))
+
+
+def _columns(labels: Any, how: Choices) -> Columns | None:
+    if labels is None or isinstance(labels, Path):
+        return labels and read_columns(labels, how)
+    array = np.asarray(labels)
+    array = array.ravel() if array.shape[1:] == (1,) else array
+    return columns_of({"labels": array.astype(str) if array.dtype == object else array})
+
+
+def _opened(source: Any, how: Choices, given: Columns | None) -> tuple[Signals, Columns | None]:
+    """The signals, and from a file of arrays the variables that may hold its events."""
+    import mne
+
+    if isinstance(source, mne.io.BaseRaw):
+        return from_raw(source, "MNE Raw", how), None
+    if isinstance(source, mne.BaseEpochs):
+        return from_epochs(source, "MNE Epochs", how), None
+    if not isinstance(source, Path):
+        array = np.asarray(source)
+        if array.dtype.kind not in "iuf" or not array.ndim or not array.size:
+            raise Unreadable("it is no path, MNE Raw or Epochs, or array of numbers")
+        return read_arrays("array", {"the array": array}, how, given, [])
+    path, kind = find_format(source)
+    for key, formats in (("stream", ["XDF"]), ("variable", ["MATLAB", "NumPy"])):
+        if getattr(how, key) and kind not in formats:
+            raise Unreadable(f"a {key} can be chosen only in {' and '.join(formats)} files")
+    if kind in ("MATLAB", "NumPy"):
+        notes: list[str] = []
+        return read_arrays(kind, load_variables(path, notes), how, given, notes)
+    own = {TABLE: read_table, "XDF": read_xdf, "GDF": read_gdf, "EEGLAB": read_eeglab}
+    try:
+        return own[kind](path, how) if kind in own else read_binary(path, kind, how), None
+    except FileNotFoundError as error:
+        missing = Path(error.filename).name if error.filename else error
+        raise Unreadable(f"a file that belongs beside it is missing: {missing}") from error
+
+
+def _finished(signals: Signals, how: Choices, source: Any) -> Recording:
+    rate_hz = _rate(signals, how.rate_hz)
+    known = [*signals.others, *signals.sources, ANNOTATIONS]
+    for name in how.markers or ():
+        if name.casefold() not in map(str.casefold, known):
+            raise Unreadable(
+                f"it has no markers called {name!r}. Choose from: "
+                f"{listed([*known, *signals.names], 40)}"
+            )
+    unit, filled = settle_channels(signals, how)
+    add_trigger_events(signals, rate_hz, how)
+    provenance = Provenance(
         signals.format,
         unit,
         tuple(signals.others),
-        tuple(sorted(signals.gaps)),
+        tuple({gap.sample: gap for gap in sorted(signals.gaps)}.values()),
         filled,
         tuple(signals.notes),
         signals.first_sample,
         signals.stamps_s,
-        origin_of(path),
+        origin_of(source) if isinstance(source, Path) else "replayed",
+        tuple(signals.bad_channels),
+        tuple(signals.bad_spans),
+        signals.epoch_s,
+        signals.measured_s,
     )
     events = tuple(sorted(signals.events, key=lambda event: event.sample))
-    return Recording(signals.data, rate_hz, names, events, source)
+    return Recording(signals.data, rate_hz, tuple(signals.names), events, provenance)
 
 
-def _read(path: Path, also: Collection[str]) -> Signals:
-    start = read_start(path, 256)
-    if not start:
-        raise Unreadable("it is empty")
-    if header := _HEADER_OF.get(path.suffix.lower()):
-        for beside in (path.with_suffix(header), path.with_suffix(header.upper())):
-            if beside.is_file():
-                return _read(beside, also)
-        if path.suffix.lower() != ".dat":
-            raise Unreadable(f"it needs its header, {path.with_suffix(header).name}, beside it")
-    suffix = next((s for s in _FORMATS if path.name.lower().endswith(s)), None)
-    found = next((s for s, (_, sign) in _FORMATS.items() if re.match(sign, start)), None)
-    if suffix and (found == suffix or (suffix == ".edf" and start.startswith(b"0       "))):
-        kind = _FORMATS[suffix][0]
+def _with_own_events(recording: Recording, own: Columns, how: Choices) -> Recording:
+    """Events from a file's other variables. Unless they were named, doubt is only a note."""
+    if how.event_times or how.event_codes or how.event_unit:
+        return with_events(recording, own, how)
+    unlabelled = {event.label for event in recording.events} <= {"epoch"}
+    likely = [name for name, x in own.cells.items() if len(x) > 1 and names_labels(name)]
+    if how.markers or not any(len(cells) > 1 for cells in own.cells.values()):
+        return recording
+    note = f"The events in {listed(likely)} were not read. To choose them, set event_times and event_codes in a manifest."
+    if unlabelled:
         try:
-            return read_xdf(path, also) if kind == "XDF" else read_binary(path, kind, also)
-        except FileNotFoundError as error:
-            missing = Path(error.filename).name if error.filename else error
-            raise Unreadable(f"a file that belongs beside it is missing: {missing}") from error
-    if found == ".fif.gz" or start.startswith(b"PK\x03\x04"):
-        raise Unreadable(f"it is an archive or a spreadsheet. Unpack it, or save it as {_KNOWN}")
-    if found and found != ".set":
-        raise Unreadable(f"it holds {_FORMATS[found][0]}. Rename it to end in {found}")
-    if suffix or found:
-        raise Unreadable(
-            f"it does not start as {_FORMATS[suffix][0] if suffix else 'a recording'} does. "
-            f"It is of another type, or damaged. Give {_KNOWN}, with the right suffix"
-        )
-    return read_table(path, also)
+            return with_events(recording, own, how)
+        except Unreadable as error:
+            note = f"No events were read: {error}."
+    elif not likely:
+        return recording
+    source = recording.provenance
+    return replace(recording, provenance=replace(source, notes=(*source.notes, note)))
+
+
+def _rejected_by_code(recording: Recording) -> list[Span]:
+    """A rejected trial lasts from its start to the next one's."""
+    rejected = [at for at, label in recording.events if label == _REJECTED]
+    starts = [at for at, label in recording.events if label == _TRIAL_START]
+    if not starts and recording.provenance.format != "GDF":
+        return []
+    if not starts:
+        return [Span(at, at + 1, _REJECTED) for at in rejected]
+    edges = [0, *starts, recording.data.shape[1]]
+    places = np.searchsorted(starts, rejected, "right")
+    return [Span(edges[n], edges[n + 1], _REJECTED) for n in places]
 
 
 def _rate(signals: Signals, given_hz: float | None) -> float:
@@ -127,86 +209,7 @@ def _rate(signals: Signals, given_hz: float | None) -> float:
         )
     rate_hz = given_hz or signals.rate_hz or 0
     if not 0 < rate_hz <= MAX_RATE_HZ:
-        raise Unreadable(
-            "nothing in it tells the sampling rate. Give --rate HZ, or rate_hz in a manifest"
-        )
+        raise Unreadable(NO_RATE)
     if signals.counter is not None:
         apply_counter(signals, signals.counter, rate_hz)
     return float(rate_hz)
-
-
-def _to_microvolts(signals: Signals, unit: str | None) -> str:
-    """Scale in place, and return the unit that most of the file's values were taken to have."""
-    scales = MICROVOLTS[unit] if unit else signals.scale_uv
-    if scales is None:
-        signals.notes.append(
-            "The file states no unit, so uV is assumed. If that is wrong, give --unit, "
-            "or unit in a manifest."
-        )
-        scales = 1.0
-    signals.data *= np.reshape(scales, (-1, 1)).astype(np.float32)
-    usual = Counter(np.ravel(scales)).most_common(1)[0][0]
-    return next(name for name, scale in MICROVOLTS.items() if scale == usual)
-
-
-def _choose(signals: Signals, channels: Sequence[str]) -> None:
-    rows = {normalise_label(name).casefold(): row for row, name in enumerate(signals.names)}
-    rows |= {name.casefold(): row for row, name in enumerate(signals.names)}
-    pairs = [[part.strip() for part in name.split("=")] for name in channels]
-    found = [
-        rows.get(old.casefold(), rows.get(normalise_label(old).casefold())) for old, *_ in pairs
-    ]
-    if None not in found:
-        kept = [
-            (row, pair[-1] if pair[1:] else signals.names[row])
-            for row, pair in zip(found, pairs, strict=True)
-            if row is not None
-        ]
-    elif len(pairs) == len(signals.names) and all(len(pair) == 1 for pair in pairs):
-        kept = [(row, name) for row, (name,) in enumerate(pairs) if name != "-"]
-        moved = [name for row, name in kept if found[row] not in (None, row)]
-        if moved:
-            raise Unreadable(
-                f"it has {moved[0]} in another place than the channel names given, and lacks "
-                f"{pairs[found.index(None)][0]}. To rename channels, write OLD=NEW"
-            )
-    else:
-        raise Unreadable(
-            f"{len(pairs)} channel names were given, but it has {len(signals.names)} EEG channels "
-            f"and none called {pairs[found.index(None)][0]!r}. Name each in turn, or choose from: "
-            f"{', '.join(signals.names)}"
-        )
-    order, names = [row for row, _ in kept], [name for _, name in kept]
-    distinct = {normalise_label(name).casefold() for name in names if name}
-    if not kept or len(distinct) < len(kept) or len(set(order)) < len(kept):
-        raise Unreadable(
-            "the channel names given must keep a channel, and be distinct and not empty"
-        )
-    signals.others += [name for row, name in enumerate(signals.names) if row not in order]
-    if order != list(range(len(signals.names))):
-        signals.data = signals.data[order]
-    signals.names = names
-
-
-def _distinct(labels: Sequence[str]) -> tuple[str, ...]:
-    """Normalised labels. Those that would then coincide stay as they are, or get a number."""
-    counts = Counter(normalise_label(label).casefold() for label in labels)
-    seen: Counter[str] = Counter()
-    names = []
-    for label in labels:
-        name = normalise_label(label) if counts[normalise_label(label).casefold()] == 1 else label
-        seen[name.casefold()] += 1
-        names.append(name if seen[name.casefold()] == 1 else f"{name} ({seen[name.casefold()]})")
-    return tuple(names)
-
-
-def _fill_missing(data: np.ndarray) -> int:
-    """Let each missing value repeat the last one before it, and count them."""
-    filled = 0
-    for row in data:
-        good = np.isfinite(row)
-        if not good.all():
-            filled += int((~good).sum())
-            last = np.maximum.accumulate(np.where(good, np.arange(len(row)), good.argmax()))
-            row[:] = row[last] if good.any() else 0
-    return filled

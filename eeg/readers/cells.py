@@ -21,7 +21,12 @@ _CLOCK = re.compile(
     r" ?([AP]M)?(?:Z|[-+]\d\d:?\d\d)?",
     re.IGNORECASE,
 )
-_MAX_SMALL_BYTES = 20_000_000
+_STATED_RATE = re.compile(
+    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|sampling(?=:)|srate|sfreq|fs)(?: ?.hz.)?\W{1,6}(?:eeg_)?"
+    r"(\d+(?:[.,]\d+(?= ?k?hz))?(?:\.\d+)?) ?(k?)",
+    re.IGNORECASE,
+)
+MAX_SMALL_BYTES = 20_000_000
 
 
 def _plain(cell: str) -> str:
@@ -46,6 +51,15 @@ def clock_s(cell: str) -> float:
     iso = date and re.fullmatch(r"\d{4}-\d\d-\d\d", date)
     day_s = datetime.fromisoformat(date).replace(tzinfo=UTC).timestamp() if iso else 0.0
     return day_s + 3600 * hour + 60 * int(minutes) + float(seconds.replace(",", "."))
+
+
+def stated_rate_hz(text: str) -> float | None:
+    """The sampling rate that the lines above a table state."""
+    stated = _STATED_RATE.search(text)
+    if not stated:
+        return None
+    rate = stated[1].replace(",", "" if _GROUPED[","].fullmatch(stated[1]) else ".")
+    return float(rate) * (1000 if stated[2] else 1)
 
 
 def is_remark(line: str) -> bool:
@@ -114,9 +128,9 @@ def _decimal_mark(cells: Iterable[str]) -> str:
     return max(".,", key=lambda mark: (sure[mark], seen[mark]))
 
 
-def read_small_table(path: Path) -> tuple[Dialect, list[tuple[int, list[str]]]]:
+def read_small_table(path: Path, dialect: Dialect | None = None) -> tuple[Dialect, list[tuple[int, list[str]]]]:
     """The line number and cells of each row of a table that fits in memory as text."""
-    lines = read_text(path, _MAX_SMALL_BYTES).split("\n")
-    dialect = sniff([line for line in lines[:100] if line.strip()])
+    lines = read_text(path, MAX_SMALL_BYTES).split("\n")
+    dialect = dialect or sniff([line for line in lines[:100] if line.strip()])
     rows = ((n, dialect.split(line)) for n, line in enumerate(lines, 1) if not is_remark(line))
     return dialect, [(number, cells) for number, cells in rows if any(cells)]

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 
+from neurochair.eeg.readers.cells import is_number, read_small_table
+from neurochair.eeg.readers.integrity import beside
 from neurochair.eeg.readers.signals import Unreadable, numbered
 
 # All of these write microvolts. Each is known by a pattern in its header, in lower case.
@@ -14,7 +17,7 @@ _SIGNS = {
     "muse-lsl": r"^timestamps,tp9,",
     "Mentalab": r"^timestamp,ch1,",
     "Emotiv": r"eeg\.counter|^counter,interpolated,",
-    "Unicorn": r"eeg ?1,.*validation ?indicator",
+    "Unicorn": r"eeg ?1,.*(validation ?indicator|,cnt,bat,valid)",
 }
 _UNICORN = ["Fz", "C3", "Cz", "C4", "Pz", "PO7", "Oz", "PO8"]
 # BrainFlow's files do not name their board. By number of columns: how many are EEG, after the
@@ -30,6 +33,12 @@ def device_name(names: Sequence[str], preamble: str) -> str:
     header = ",".join(names).lower()
     found = (device for device, sign in _SIGNS.items() if re.search(sign, header))
     return next(found, "OpenBCI GUI" if "openbci" in preamble.lower() else "")
+
+
+def listed_columns(preamble: str, width: int) -> list[str]:
+    """The names in the first line of Emotiv's older exports, as in `labels:COUNTER AF3 T7`."""
+    stated = re.search(r"\blabels:([^,;\n]+)", preamble)
+    return stated[1].split() if stated and len(stated[1].split()) == width else []
 
 
 def device_columns(
@@ -49,12 +58,35 @@ def device_columns(
     if width == 19 and _is_unix(values[17]):
         names = [*_filled(_UNICORN, 15), "Counter", "Other", "Timestamp", "Marker"]
         return "BrainFlow", names, None
-    if width == 17 and len(values[15]) > 1 and np.median(np.diff(values[15])) == 1:
-        return "Unicorn", [*_filled(numbered(8), 15), "Counter", "Validation Indicator"], 250.0
+    for counter in (14, 15) if 17 <= width <= 19 else ():  # before or after the battery
+        counts = len(values[counter]) > 1 and np.median(np.diff(values[counter])) == 1
+        if counts and np.isin(values[16], (0, 1)).all():
+            names = [*_filled([*_filled(numbered(8), counter), "Counter"], 16), "Valid"]
+            timed = width == 19 or (width == 18 and np.median(values[17]) > 0)
+            return "Unicorn", [*names, *["DT"] * timed, "Trigger"][:width], 250.0
     if width > 3 and _is_unix(values[-2]) and not (values[0] % 1).any():
         names = _filled(["Sample Index", *_brainflow_eeg(values)], width - 2)
         return "BrainFlow", [*names, "Timestamp", "Marker"], None
     return None
+
+
+def mentalab_file(path: Path, kind: str) -> Path | None:
+    """Mentalab writes NAME_ExG.csv, NAME_Marker.csv and NAME_Meta.csv."""
+    own = path.stem.lower().endswith("_exg")
+    return beside(path, f"{path.stem[:-3]}{kind}{path.suffix}") if own else None
+
+
+def mentalab_meta(path: Path) -> tuple[float | None, str]:
+    """The rate and unit in the meta file beside a recording, if there is one."""
+    meta = mentalab_file(path, "Meta")
+    if meta is None:
+        return None, ""
+    dialect, rows = read_small_table(meta)
+    if len(rows) < 2:
+        return None, ""
+    stated = dict(zip(map(str.lower, rows[0][1]), rows[1][1], strict=False))
+    rate = stated.get("sr", "")
+    return dialect.number(rate) if is_number(rate) else None, stated.get("exgunits", "")
 
 
 def _brainflow_eeg(values: Sequence[np.ndarray]) -> list[str]:

@@ -1,40 +1,45 @@
 """What the columns of a text table hold, judged from its first lines."""
 
 import re
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import takewhile
 from statistics import mode
 
 import numpy as np
 
 from neurochair.eeg.montage import is_site
-from neurochair.eeg.readers.cells import MISSING, Dialect, is_clock, is_number, is_remark, sniff
-from neurochair.eeg.readers.devices import device_columns, device_name
+from neurochair.eeg.readers.cells import MISSING, Dialect, is_clock, is_number, is_remark, sniff, stated_rate_hz
+from neurochair.eeg.readers.choices import Choices
+from neurochair.eeg.readers.devices import device_columns, device_name, listed_columns
 from neurochair.eeg.readers.signals import (
     Unreadable,
     is_counter,
     is_eeg,
+    is_electrode,
+    is_label,
     is_marker,
     unit_named,
     words,
 )
 
-_STATED_RATE = re.compile(
-    r"\b(?:sampl\w*[ _]?(?:rate|freq\w*)|srate|sfreq|fs)(?: ?.hz.)?\W{1,6}(?:eeg_)?"
-    r"(\d+(?:\.\d+)?) ?(k?)",
-    re.IGNORECASE,
-)
 _STATED_UNIT = re.compile(r"\bunits?\W{1,6}(\w+)", re.IGNORECASE)
 _WITH_UNIT = re.compile(
     r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|[_/ ]([mnu\u00b5\u03bc]V|[mun]?s))", re.I
 )
-_ELECTRODE = re.compile(r"((eeg|exg|raw|ch|chan|channel|electrode|[a-z]) )+\d+|.*eog.*")
-_TIME = re.compile(r"(?!or |original )(\w+ )*(time\w*|date ?time|t|secs?|seconds|ms)( \w+)*")
+_TIME = re.compile(
+    r"(?!or |original |delta |event |reaction )(\w+ )*(time\w*|date ?time|t|secs?|seconds|ms)( \w+)*"
+)
+_TRIAL = re.compile(r"(trial|epoch)s?( (id|index|idx|no|nr|num|number))?")
 
 
 @dataclass
 class Layout:
-    """A table's dialect and columns. `start` counts the non-blank lines before its first row."""
+    """A table's dialect and columns. `start` counts the non-blank lines before its first row.
+
+    markers: the columns that are kept as text. Of those, `spare` ones may hold labels, `trial`
+        numbers the trials, and `dates` has the time of each of a row's events.
+    """
 
     format: str
     dialect: Dialect
@@ -46,13 +51,16 @@ class Layout:
     notes: list[str]
     eeg: list[int] = field(default_factory=list)
     markers: list[int] = field(default_factory=list)
+    spare: list[int] = field(default_factory=list)
+    trial: int | None = None
+    dates: int | None = None
     time: int | None = None
     time_is_text: bool = False
     counter: int | None = None
 
 
-def find_layout(lines: Sequence[str], also: Collection[str]) -> Layout:
-    """The layout that the first non-blank lines show. Columns named in `also` count as EEG."""
+def find_layout(lines: Sequence[str], how: Choices) -> Layout:
+    """The layout that the first non-blank lines show."""
     dialect = sniff(lines)
     if dialect.separator == "," and is_site(lines[0]):  # one channel, with decimal commas
         dialect = Dialect(";", ",")
@@ -66,8 +74,10 @@ def find_layout(lines: Sequence[str], also: Collection[str]) -> Layout:
         for i in data
         if 2 * sum(map(bool, rows[i])) > filled or (i > 0 and _is_header(rows[i - 1], filled))
     )
+    numbers = 0
     if not (start and _is_header(rows[start - 1], filled)):
-        start += _numbers_the_columns(rows[start:])
+        numbers = _numbers_the_columns(rows[start:])
+        start += bool(numbers)
     width = mode(len(rows[i]) for i in data)
     body = [rows[i] for i in data if i >= start and len(rows[i]) >= width]
     if not body:
@@ -77,11 +87,19 @@ def find_layout(lines: Sequence[str], also: Collection[str]) -> Layout:
     used = max(column for column, cells in enumerate(columns) if any(cells)) + 1
 
     preamble = "".join(lines[:start])
-    names, units = _header([dialect.split(x.lstrip("#% ")) for x in lines[:start]], used, width)
-    stated = _STATED_RATE.search(preamble)
-    rate_hz = float(stated[1]) * (1000 if stated[2] else 1) if stated else None
-    device = device_name(names, preamble)
+    above = [dialect.split(line.lstrip("#% ")) for line in lines[:start]]
     notes: list[str] = []
+    if listed := listed_columns(preamble, used):
+        above = [listed]
+    elif numbers and rows[start - 1][numbers:]:
+        above = [_guessed_names(columns[:numbers], values, []) + rows[start - 1][numbers:]]
+    elif above and _lacks_marker_name(above[-1], values[:used]):
+        above[-1].append("marker")
+        notes.append("The last column has no name, and was taken for markers.")
+    names, units = _header(above, used, width)
+    rate_hz, device = stated_rate_hz(preamble), device_name(names, preamble)
+    if device == "muse-lsl" and len(names) == width and not any(map(is_marker, names)):
+        names, units = [*names, "Marker"], [*units, ""]  # the column may begin with the first one
     if not names and (
         known := device_columns(values[:used], preamble) or device_columns(values, preamble)
     ):
@@ -95,7 +113,7 @@ def find_layout(lines: Sequence[str], also: Collection[str]) -> Layout:
     if device == "Unicorn" and not any(_TIME.fullmatch(words(name)) for name in names):
         rate_hz = rate_hz or 250.0
     layout = Layout(device or "text table", dialect, start, width, names, units, rate_hz, notes)
-    _assign(layout, columns, values, also)
+    _assign(layout, columns, values, how)
     return layout
 
 
@@ -109,12 +127,24 @@ def _is_header(row: list[str], width: int) -> bool:
     return sum(map(bool, row)) >= max(1, width - 1) and not _is_data(row)
 
 
-def _numbers_the_columns(rows: list[list[str]]) -> bool:
-    """Whether the first row is the 0, 1, 2 ... that pandas writes for want of names."""
-    cells = rows[0][1:] if rows[0][0] == "" else rows[0]
-    return len(rows) > 1 < len(cells) and any(
-        cells == [str(n + first) for n in range(len(cells))] for first in (0, 1)
-    )
+def _numbers_the_columns(rows: list[list[str]]) -> int:
+    """How many cells of the first row are the 0, 1, 2 ... that pandas writes for want of names.
+
+    Names of other columns may follow them.
+    """
+    index = rows[0][0] == ""
+    cells = list(takewhile(is_number, rows[0][index:]))
+    named = rows[0][index + len(cells) :]
+    counted = any(cells == [str(n + first) for n in range(len(cells))] for first in (0, 1))
+    is_header = len(rows) > 1 < len(cells) and counted and not any(map(is_number, named))
+    return index + len(cells) if is_header and (not named or all(named)) else 0
+
+
+def _lacks_marker_name(header: list[str], values: list[np.ndarray]) -> bool:
+    """Whether a header names every column but a last one that holds a code now and then."""
+    last = values[-1]
+    coded = len(last) and not (last % 1).any() and np.count_nonzero(last) < 0.2 * len(last)
+    return bool(coded) and len(header) == len(values) - 1 and any(map(is_electrode, header))
 
 
 def _values(cells: list[str], dialect: Dialect) -> np.ndarray:
@@ -140,7 +170,7 @@ def _header(rows: list[list[str]], used: int, width: int) -> tuple[list[str], li
     for row in reversed(rows):
         while not row[-1]:
             row = row[:-1]
-        named = sum(map(_is_electrode, row))
+        named = sum(map(is_electrode, row))
         if used <= len(row) <= width or (len(row) > width and named > (len(row) > width + 1)):
             break
         if len(row) > 1 < named or (named and len(row) > 1 and _TIME.fullmatch(words(row[0]))):
@@ -157,15 +187,11 @@ def _header(rows: list[list[str]], used: int, width: int) -> tuple[list[str], li
     return names, [own or under for own, under in zip(units, below, strict=False)]
 
 
-def _is_electrode(name: str) -> bool:
-    return is_site(name) or bool(_ELECTRODE.fullmatch(words(name)))
-
-
 def _are_units(row: list[str], above: list[str]) -> bool:
     """Whether a row is the second line of a header."""
     units = sum(bool(unit_named(cell.strip("()[]"))) or cell == "-" for cell in row)
-    return not any(map(_is_electrode, row)) and (
-        2 * units >= len(row) or sum(map(_is_electrode, above)) > 1
+    return not any(map(is_electrode, row)) and (
+        2 * units >= len(row) or sum(map(is_electrode, above)) > 1
     )
 
 
@@ -216,17 +242,27 @@ def _guessed_names(
 
 
 def _assign(
-    layout: Layout, columns: list[list[str]], values: list[np.ndarray], also: Collection[str]
+    layout: Layout, columns: list[list[str]], values: list[np.ndarray], how: Choices
 ) -> None:
     """Fill in which columns are EEG, time, counter and markers."""
     times, unsure = [], []
     for column, name in enumerate(layout.names):
         cells = columns[column] if column < len(columns) else [""]
         numbers = values[column] if column < len(values) else np.empty(0)
-        if name.casefold() in also or (_is_electrode(name) and is_eeg(name, layout.units[column])):
-            layout.eeg.append(column)
-        elif is_marker(name):
+        if how.takes_markers(name, False) or how.takes_markers(str(column + 1), False):
             layout.markers.append(column)
+        elif how.names_channel(name) or (is_electrode(name) and is_eeg(name, layout.units[column])):
+            layout.eeg.append(column)
+        elif is_marker(name) or is_label(name):
+            if how.markers is None and (is_marker(name) or len(set(cells)) < 50):
+                layout.markers.append(column)
+                layout.spare += [] if is_marker(name) else [column]
+        elif words(name) == "event date":
+            layout.markers.append(column)
+            layout.dates = column
+        elif _TRIAL.fullmatch(words(name)) and layout.trial is None and len(set(cells)) < 50:
+            layout.markers.append(column)
+            layout.trial = column
         elif _TIME.fullmatch(words(name)) and (len(numbers) or is_clock(cells[0])):
             times.append(column)
         elif (name and is_counter(name) and len(numbers)) or _counts(numbers):

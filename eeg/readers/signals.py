@@ -1,24 +1,33 @@
 """What each format's reader hands over, and how EEG is told from other signals."""
 
+import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
 from neurochair.eeg.montage import is_site
-from neurochair.eeg.recording import Event, Gap
+from neurochair.eeg.recording import Event, Gap, Span
 
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
 MAX_VALUES = 2_000_000_000  # 17 hours of 64 channels at 500 Hz
 MAX_CHANNELS = 2048
+NO_RATE = "nothing in it tells the sampling rate. Give --rate HZ, or rate_hz in a manifest"
 
 _PREFIXES = {"": "V", "m": "mV", "milli": "mV", "u": "uV", "micro": "uV", "n": "nV", "nano": "nV"}
 _MARKER = re.compile(
     r"(markers?|events?|triggers?|trig|trg|stim|stimulus|sti|status|labels?|class|elements"
-    r"|annotations?|code)( (channel|column|values?|id|code|int|hardware))*( \d+)?"
+    r"|annotations?|code|ttl)( (channel|column|values?|id|code|int|hardware))*( \d+)?"
 )
+_LABEL = re.compile(
+    r"(\w+ )*(targets?|conditions?|cues?|labels?|class(es)?|classlabels?|category|codes?|triggers?"
+    r"|trial type|y)( \w+)?"
+)
+_ELECTRODE = re.compile(r"((eeg|exg|raw|ch|chan|channel|electrode|[a-z]) )+\d+|.*eog.*|eeg( .*)?")
+_BREAKS = ("boundary", "New Segment/", "EDGE boundary", "BAD boundary", "BAD_ACQ_SKIP")
 _COUNTER = re.compile(r"(sample|packet|package)?s? ?(counter|count|cnt|index|idx|num|number)?")
 _OTHER_UNITS = {"g", "mg", "m/s2", "m/s^2", "deg", "deg/s", "dps", "rad/s", "%", "bpm", "ms", "ut"}
 _OTHER = re.compile(
@@ -26,13 +35,41 @@ _OTHER = re.compile(
     r"|epoch|trial|block|run|subject|session|unnamed|acc[xyz]?|accel\w*|gyr\w*|mag[xyz]?|magnet\w*"
     r"|quat\w*|mot|motion|aux|analog|digital|other|misc|not used|batt\w*|validation|interpolated"
     r"|cq|eq|hsi|quality|contact|impedance|head band|pow|pm|delta|theta|alpha|beta|gamma"
-    r"|attention|meditation|[xyz] dir|e[ck]g|emg|ppg|gsr|eda|resp\w*|temp\w*|pleth?|pulse"
-    r"|heart|photic|optics|erg|fw|s[ap] ?o 2|marker\w*|events?|trigger|stim\w*|status)\b"
+    r"|attention|meditation|[xyz] dir|\w?e[ckm]g\w*|ppg|gsr|eda|resp\w*|temp\w*|pleth?|pulse"
+    r"|heart|photic|optics|erg|fw|s[ap] ?o 2|marker\w*|events?|trig\w*|stim\w*|status|ttl"
+    r"|target\w*|\w*labels?|class|condition|cue|code|feedback|photo\w*|diode|light|lux|audio"
+    r"|microphone|chin|leg|thor\w*|abdo\w*|chest|\w*flow|snor\w*|sync|bat|valid|dt)\b"
 )
 
 
 class Unreadable(ValueError):
     """Why a file cannot be read, as a clause that follows its name."""
+
+
+class Trigger(NamedTuple):
+    """A signal of event codes, as the sample at which each value starts.
+
+    values: numbers, with NaN for an empty cell; or text, with "" for one.
+    spare: its name does not say that it holds markers, so it counts only if nothing else does.
+    rate_hz, placed: its own rate, and the EEG's sample for each of its own, if they differ.
+    """
+
+    name: str
+    starts: np.ndarray
+    values: np.ndarray
+    length: int
+    spare: bool = False
+    rate_hz: float | None = None
+    placed: Callable[[np.ndarray], np.ndarray] | None = None
+
+    @classmethod
+    def of(cls, name: str, signal: np.ndarray, spare: bool = False) -> "Trigger":
+        """From a value for each sample."""
+        before, after = signal[:-1], signal[1:]
+        changes = (after != before) & ((after == after) | (before == before))
+        starts = np.r_[0, np.flatnonzero(changes) + 1]
+        values = signal[starts].astype(float if signal.dtype.kind in "biuf" else object)
+        return cls(name, starts, values, len(signal), spare)
 
 
 @dataclass
@@ -41,6 +78,9 @@ class Signals:
 
     scale_uv: microvolts to one of that unit, for all channels or each; `None` if nothing says.
     rate_hz: `None` if nothing says.
+    sources: what else `markers` may name, besides the signals.
+    time_zeros: in a table of epochs, the sample of time 0 by each one's first sample.
+    trial_starts: where a table's column of trial numbers changes.
     """
 
     format: str
@@ -55,6 +95,30 @@ class Signals:
     first_sample: int = 0
     counter: np.ndarray | None = None
     stamps_s: np.ndarray | None = None
+    triggers: list[Trigger] = field(default_factory=list)
+    sources: list[str] = field(default_factory=list)
+    time_zeros: dict[int, int] = field(default_factory=dict)
+    trial_starts: list[int] = field(default_factory=list)
+    bad_channels: list[str] = field(default_factory=list)
+    bad_spans: list[Span] = field(default_factory=list)
+    epoch_s: tuple[float, float] | None = None
+    measured_s: float | None = None
+
+    def annotate(self, sample: int, length: int, label: str, *, as_event: bool = True) -> None:
+        """Add an annotation of `length` samples, which may also mark a break or a bad span."""
+        if label in _BREAKS and 0 < sample < self.data.shape[1]:
+            self.gaps.append(Gap(sample, math.nan))
+        if is_bad(label):
+            self.bad_spans.append(Span(sample, sample + max(1, length), label))
+        if as_event and label != "New Segment/":
+            self.events.append(Event(sample, code_label(label)))
+
+    def lay_epochs(self, length: int, start_s: float, rate_hz: float) -> np.ndarray:
+        """Declare the data to be epochs of `length` samples. Returns each one's marker sample."""
+        firsts, offset = np.arange(0, self.data.shape[1], length), round(start_s * rate_hz)
+        self.gaps += [Gap(int(first), math.nan) for first in firsts[1:]]
+        self.epoch_s = (offset / rate_hz, (offset + length) / rate_hz)
+        return firsts - offset
 
 
 def unit_named(text: str) -> str | None:
@@ -72,6 +136,26 @@ def words(name: str) -> str:
 def is_marker(name: str) -> bool:
     """Whether a signal of this name holds event codes."""
     return bool(_MARKER.fullmatch(words(name).removeprefix("eeg ")))
+
+
+def is_label(name: str) -> bool:
+    """Whether a signal of this name may hold the class of each sample."""
+    return bool(_LABEL.fullmatch(words(name[:100])))
+
+
+def is_electrode(name: str) -> bool:
+    """Whether the name itself says that a signal comes from an electrode on the head."""
+    return is_site(name) or bool(_ELECTRODE.fullmatch(words(name)))
+
+
+def is_bad(label: str) -> bool:
+    """Whether an annotation marks a bad stretch, as MNE's `BAD_` and BrainVision's do."""
+    return bool(re.match(r"(?i)(comment/)?bad(?![a-z])", label)) and label != "BAD boundary"
+
+
+def is_remark_event(label: str) -> bool:
+    """Whether an event says something about the EEG, and so starts no trial."""
+    return is_bad(label) or label in _BREAKS
 
 
 def is_eeg(name: str, unit: str = "") -> bool:
@@ -117,11 +201,10 @@ def code_label(code: object) -> str:
     return text
 
 
-def steps(codes: np.ndarray) -> list[Event]:
-    """An event wherever a marker signal changes to a code other than 0."""
-    codes = np.nan_to_num(codes)
-    onsets = np.flatnonzero((np.diff(codes, prepend=0) != 0) & (codes != 0))
-    return [Event(int(at), code_label(f"{codes[at]:.10g}")) for at in onsets]
+def listed(items: Sequence[object], limit: int = 12) -> str:
+    """Items for a message: the first few, and how many more there are."""
+    rest = f" and {len(items) - limit} more" if len(items) > limit else ""
+    return ", ".join(str(item)[:80] for item in items[:limit]) + rest
 
 
 def check_size(names: Sequence[str], samples: int) -> None:

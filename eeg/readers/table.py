@@ -1,27 +1,19 @@
 """Delimited text, read in blocks so that memory holds little more than the samples."""
 
-import re
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
-from neurochair.eeg.files import open_text
+from neurochair.eeg.files import open_text, western
 from neurochair.eeg.readers.cells import MISSING, clock_s, is_number, is_remark, sniff
-from neurochair.eeg.readers.events import add_mentalab_markers, mentalab_meta
+from neurochair.eeg.readers.choices import Choices
+from neurochair.eeg.readers.devices import mentalab_meta
 from neurochair.eeg.readers.layout import Layout, find_layout
-from neurochair.eeg.readers.signals import (
-    MAX_CHANNELS,
-    Signals,
-    Unreadable,
-    channel_scales,
-    check_size,
-    code_label,
-    words,
-)
-from neurochair.eeg.readers.timing import apply_stamps
+from neurochair.eeg.readers.signals import MAX_CHANNELS, Signals, Unreadable, channel_scales, check_size, code_label
+from neurochair.eeg.readers.table_clocks import add_clocks, add_markers, add_mentalab_markers
 from neurochair.eeg.recording import Event
 
 MAX_WIDE_BYTES = 20_000_000  # of one line, and of a table with a row for each channel
@@ -31,7 +23,7 @@ _BLOCK_CELLS = 200_000
 _Line = tuple[int, str]
 
 
-def read_table(path: Path, also: Collection[str]) -> Signals:
+def read_table(path: Path, how: Choices) -> Signals:
     """Read a table with a row for each sample, or a small one with a row for each channel."""
     lines: Callable[[], Iterator[_Line]] = partial(_lines, path)
     if turned := _turned(path):
@@ -39,7 +31,7 @@ def read_table(path: Path, also: Collection[str]) -> Signals:
     head = [line for _, line in islice(lines(), _HEAD_LINES)]
     if not head:
         raise Unreadable("it is empty")
-    layout = find_layout(head, also)
+    layout = find_layout(head, how)
     names = [layout.names[column] or f"ch{column + 1}" for column in layout.eeg]
     if not names:
         raise Unreadable(f"none of its columns is EEG. They are: {', '.join(layout.names)[:300]}")
@@ -69,12 +61,10 @@ def read_table(path: Path, also: Collection[str]) -> Signals:
     )
     if table.footer:
         signals.notes.append(f"The text from line {table.footer[0]} on was left out.")
-    stamps, counter = table.clocks[:, : table.count]
-    if layout.time is not None and (stamps_s := _seconds(stamps, layout, signals)) is not None:
-        apply_stamps(signals, stamps_s)
-    if layout.counter is not None:
-        signals.counter = counter
-    add_mentalab_markers(path, signals)
+    add_clocks(signals, layout, *table.clocks[:, : table.count], how)
+    add_markers(signals, layout, table.changes, how)
+    add_mentalab_markers(path, signals, how)
+    _check_letters(path, signals, table.changes)
     return signals
 
 
@@ -85,7 +75,22 @@ def _lines(path: Path) -> Iterator[_Line]:
             if len(line) == MAX_WIDE_BYTES:
                 raise Unreadable(f"line {number} is past the limit of {MAX_WIDE_BYTES:,} bytes")
             if line.strip(" \t\n,;|\x1a\u00a0"):
-                yield number, line
+                yield number, line if line.isascii() else western(line)
+
+
+def _check_letters(path: Path, signals: Signals, changes: dict[int, list[_Line]]) -> None:
+    """Names and markers must not rest on a guess at the code page that nobody is told of."""
+    texts = {*signals.names, *(cell for cells in changes.values() for _, cell in cells)}
+    texts |= {event.label for event in signals.events}
+    if garbled := [text for text in texts if "\ufffd" in text]:
+        raise Unreadable(f"{garbled[0][:40]!r} has an unknown encoding. Save the file as UTF-8")
+    if not all(map(str.isascii, texts)):
+        with open_text(path) as file:
+            if any(western(line) != line for line in file if not line.isascii()):
+                signals.notes.append(
+                    "The file is not UTF-8, so it was read as Windows-1252. If letters look "
+                    "wrong, save it as UTF-8."
+                )
 
 
 def _turned(path: Path) -> list[str] | None:
@@ -136,7 +141,7 @@ class _Table:
         self.footer: _Line | None = None
         self._layout = layout
         self._clocks = (layout.time, layout.counter)
-        self._codes = dict.fromkeys(layout.markers, "")
+        self.changes: dict[int, list[_Line]] = {column: [(0, "")] for column in layout.markers}
 
     def add(self, block: list[_Line]) -> None:
         """Parse regular rows at once, and close in on odd ones by halving the block."""
@@ -174,6 +179,8 @@ class _Table:
             return False
         if len(values) != len(lines) or np.abs(values).max() > 1e30:
             return False
+        for column in set(layout.markers) - set(markers):
+            self._mark(column, "", self.count)
         for column, cells in zip(markers, codes, strict=True):
             for at, cell in enumerate(cells, self.count):
                 self._mark(column, cell, at)
@@ -187,8 +194,9 @@ class _Table:
         signal = [padded[column] for column in layout.eeg]
         whole = len(cells) >= layout.width or (line.endswith("\n") and len(cells) > layout.eeg[-1])
         if not any(signal) and any(padded[column] for column in layout.markers):
-            codes = [code_label(padded[column]) for column in layout.markers]
-            self.events += [Event(self.count, code) for code in codes if _is_code(code)]
+            own = set(layout.markers) - {layout.trial, layout.dates, *layout.spare}
+            codes = [code_label(padded[column]) for column in sorted(own)]
+            self.events += [Event(self.count, x) for x in codes if x.lower() not in (*MISSING, "0")]
         elif self._is_text(padded):
             self.footer = self.footer or (number, line)
         elif self.footer:
@@ -234,50 +242,11 @@ class _Table:
         return value
 
     def _mark(self, column: int, cell: str, sample: int) -> None:
-        """Note an event where a marker column changes to a code."""
-        last, self._codes[column] = self._codes[column], cell
-        if cell != last and _is_code(code := code_label(cell)) and code != code_label(last):
-            self.events.append(Event(sample, code))
+        """Keep the sample and the cell wherever a marker column changes."""
+        if cell != self.changes[column][-1][1]:
+            self.changes[column].append((sample, cell))
 
     def _store(self, values: np.ndarray) -> None:
         rows = slice(self.count, self.count + len(values))
         self.eeg[:, rows], self.clocks[:, rows] = values[:, :-2].T, values[:, -2:].T
         self.count = rows.stop
-
-
-def _is_code(code: str) -> bool:
-    return code != "0" and code.lower() not in MISSING
-
-
-def _seconds(stamps: np.ndarray, layout: Layout, signals: Signals) -> np.ndarray | None:
-    """The time column in seconds, or `None` if its unit cannot be told."""
-    known = np.flatnonzero(np.isfinite(stamps))
-    if len(known) < 2:
-        return None
-    if len(known) < len(stamps):
-        stamps = np.interp(np.arange(len(stamps)), known, stamps[known])
-    if layout.time_is_text:  # a time of day starts again at midnight
-        return stamps + 86400 * np.cumsum(np.diff(stamps, prepend=stamps[0]) < -86000)
-    column = layout.time or 0
-    said = words(f"{layout.names[column]} {layout.units[column]}".replace("\u00b5", "u")).split()
-    for pattern, unit_s in (
-        ("ms(ec)?|milli.*", 1e-3),
-        ("us|micro.*", 1e-6),
-        ("ns", 1e-9),
-        ("s|sec.*", 1.0),
-    ):
-        if any(re.fullmatch(pattern, word) for word in said):
-            return stamps * unit_s
-    span = max(1, min(len(stamps) // 4, 2000))
-    step = abs(float(np.median(stamps[span:] - stamps[:-span]))) / span
-    for unit_s in (1.0, 1e-3, 1e-6, 1e-9):
-        if 1e9 < stamps[0] * unit_s < 5e9 and step * unit_s < 100:  # Unix time
-            return stamps * unit_s
-    if step < 0.2:
-        return stamps
-    if abs(step - 1) < 0.02:  # seconds, milliseconds or the sample's number
-        return None
-    unit, unit_s = ("milliseconds", 1e-3) if step < 100 else ("microseconds", 1e-6)
-    if signals.rate_hz is None:
-        signals.notes.append(f"The time column has no unit, and was taken to be in {unit}.")
-    return stamps * unit_s
