@@ -2,25 +2,28 @@
 
 import hashlib
 import logging
+import os
 import re
-import unicodedata
-from collections import Counter
-from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.files import typed_path
-from neurochair.eeg.manifest import Manifest, RecordingEntry
-from neurochair.eeg.origin import origin_of
-from neurochair.eeg.quality import amplitude_problem, why_unusable
-from neurochair.eeg.readers import read_events, read_recording
-from neurochair.eeg.readers.signals import code_label
-from neurochair.eeg.recording import Event, Recording
-from neurochair.eeg.settings import load_settings
+from neurochair.eeg.labelling import absent, labelled, matching
+from neurochair.eeg.libraries.base import Library, Part
+from neurochair.eeg.libraries.bids import Bids, is_bids
+from neurochair.eeg.libraries.files import Files, same_samples
+from neurochair.eeg.libraries.memory import Memory
+from neurochair.eeg.libraries.moabb import PREFIX, Moabb, is_moabb
+from neurochair.eeg.manifest import Description, Manifest
+from neurochair.eeg.readers.signals import is_bookkeeping, listed
+from neurochair.eeg.recording import Recording
+from neurochair.eeg.settings import load_settings, parse_settings
 from neurochair.eeg.setup import Paradigm, Setup
 from neurochair.eeg.source import Origin
 from neurochair.eeg.trials import Run, Trials
@@ -35,12 +38,23 @@ class Dataset:
     """Labelled recordings. They are read only when a person's trials are wanted.
 
     Args:
-        manifest: What the dataset's TOML file says.
-        path: That file. The recordings' paths are relative to it.
+        manifest: What the dataset's TOML file says, or what its source tells.
+        path: That file, to which the recordings' paths are relative; or the source.
+        library: What reads the recordings, if they are not the manifest's files.
     """
 
     manifest: Manifest
     path: Path
+    library: Library | None = field(default=None, compare=False, repr=False)
+
+    @cached_property
+    def _library(self) -> Library:
+        return self.library or Files(self.manifest.recordings, self.path)
+
+    @cached_property
+    def _digests(self) -> dict[bytes, tuple[str, int, str]]:
+        """Subject, place and name of each recording that was read so far, by its samples."""
+        return {}
 
     @property
     def name(self) -> str:
@@ -55,14 +69,12 @@ class Dataset:
     @property
     def origin(self) -> Origin:
         """What a report must call this EEG: being saved to files makes nothing real."""
-        files = (self._file(entry.path) for entry in self.manifest.recordings)
-        marked = self.manifest.synthetic or "synthetic" in map(origin_of, files)
-        return "synthetic" if marked else "replayed"
+        return "synthetic" if self.manifest.synthetic or self._library.synthetic else "replayed"
 
     @property
     def subjects(self) -> tuple[str, ...]:
         """The id of each person, in the manifest's order."""
-        return tuple(dict.fromkeys(entry.subject for entry in self.manifest.recordings))
+        return self._library.subjects
 
     def subject_id(self, subject: str | int) -> str:
         """Find a person.
@@ -82,26 +94,43 @@ class Dataset:
             f"Choose from: {', '.join(self.subjects)}."
         )
 
-    def trials(self, subject: str | int) -> Trials:
+    def trials(self, subject: str | int, *, quiet: bool = False) -> Trials:
         """Read one person's recordings.
 
         Args:
             subject: Their id, as for `subject_id`.
+            quiet: Log no warnings, as the caller shows the trials' `notes`, which include them.
 
         Returns:
             Their runs, each (channels, samples) in microvolts, with class names for events.
         """
         manifest, subject = self.manifest, self.subject_id(subject)
-        entries = [entry for entry in manifest.recordings if entry.subject == subject]
-        recordings = [self._read(entry) for entry in entries]
-        recordings = [
-            _like(recording, entry, recordings[0], entries[0])
-            for recording, entry in zip(recordings, entries, strict=True)
-        ]
-        _check_copies(recordings, entries)
-        present = {event.label for recording in recordings for event in recording.events}
+        parts = list(self._library.parts(subject, manifest))
+        _check_events(parts)
+        notes: dict[str, list[str]] = {}
+        for n, part in enumerate(parts):
+            doubts: list[str] = []
+            recording = labelled(part.name, part.recording, part.how, manifest.trial_s, doubts)
+            self._check_new(recording, (subject, n, part.name))
+            parts[n], source = part._replace(recording=recording), recording.provenance
+            doubts += [] if recording.events else ["It has no trial."]
+            others = [
+                name
+                for name in source.other_channels
+                if name not in source.bad_channels and not is_bookkeeping(name)
+            ]
+            left = [f"Not read as EEG: {listed([*dict.fromkeys(others)])}."] if others else []
+            for note in (*left, *source.notes, *doubts):
+                notes.setdefault(note, []).append(part.name)
+            for doubt in () if quiet else doubts:
+                logging.getLogger("neurochair").warning(f"Note: {part.name}: {doubt}")
+        said = [f"{_which(names, len(parts))}: {note}" for note, names in notes.items()]
+        runs = _alike(parts, subject, said)
+        first = runs[0].recording
+        present = {event.label for run in runs for event in run.recording.events}
+        if not present:
+            raise InputError(" ".join([f"Subject {subject} is left with no trial.", *said]))
         tasks = {Command.REST: REST, **manifest.tasks} if manifest.tasks else {}
-        first = recordings[0]
         everyone = Setup(
             manifest.paradigm,
             first.channels,
@@ -111,60 +140,62 @@ class Dataset:
             manifest.mains_hz,
             {command: name for command, name in tasks.items() if name in manifest.classes},
         )
-        runs = tuple(Run(r, entry.fold) for r, entry in zip(recordings, entries, strict=True))
-        return Trials(everyone, runs, manifest.trial_s).of_classes(present)
+        return Trials(everyone, runs, manifest.trial_s, tuple(said)).of_classes(present)
 
-    def _file(self, typed: str) -> Path:
-        return typed_path(typed, self.path.parent)
-
-    def _read(self, entry: RecordingEntry) -> Recording:
-        path = self._file(entry.path)
-        recording = read_recording(
-            path,
-            rate_hz=entry.rate_hz or self.manifest.rate_hz,
-            unit=entry.unit or self.manifest.unit,
-            channels=entry.channels or self.manifest.channels,
-        )
-        if reason := why_unusable(recording):
-            raise InputError(f"{path} is unusable for decoding. {reason}")
-        events = recording.events
-        if entry.events_path:
-            events = read_events(self._file(entry.events_path), recording, entry.events)
-        recording = _without_padding(recording)
-        trials = _classified(events, entry)
-        inside = tuple(trial for trial in trials if 0 <= trial.sample < recording.data.shape[1])
-        if lost := {trial.label for trial in trials} - {trial.label for trial in inside}:
-            raise InputError(
-                f"All trials of {', '.join(sorted(lost))} lie outside the "
-                f"{recording.duration_s:g} s of {path}. Check its events and its rate."
-            )
-        recording = replace(recording, events=inside)
-        for doubt in _doubts(recording, len(trials) - len(inside), self.manifest.trial_s):
-            _note(entry, doubt)
-        return recording
+    def _check_new(self, recording: Recording, whose: tuple[str, int, str]) -> None:
+        digest = hashlib.sha256(np.ascontiguousarray(recording.data).data).digest()
+        if (earlier := self._digests.setdefault(digest, whose)) != whose:
+            raise same_samples(*(f"{name} of subject {id_}" for id_, _, name in (earlier, whose)))
 
 
-def load_dataset(manifest_path: str | Path) -> Dataset:
-    """Read and check a manifest.
+def load_dataset(manifest_path: Any, *, labels: Any = None, **keys: Any) -> Dataset:
+    """Open a dataset, and check what is said about it.
 
     Args:
-        manifest_path: The dataset's TOML file.
+        manifest_path: A manifest's TOML file, a BIDS folder, `moabb:NAME` or a MOABB dataset. Or
+            one person's EEG in memory: MNE's `Raw` or `Epochs`, an array of shape (channels,
+            samples) or (trials, channels, samples), or a list of these with a fold for each.
+        labels: For EEG in memory, as for `read_recording`; for a list, a list of them.
+        **keys: A manifest's keys, such as `paradigm`, `trial_s` (seconds), `events`,
+            `frequencies_hz` and `rate_hz`. They override the file's, and what would be inferred.
 
     Returns:
-        The dataset. Its recordings are not read yet.
+        The dataset. Recordings in files are not read yet.
     """
-    path = Path(manifest_path)
-    dataset = Dataset(load_settings(Manifest, path), path)
-    seen: dict[Path, RecordingEntry] = {}
-    for entry in dataset.manifest.recordings:
-        earlier = seen.setdefault(dataset._file(entry.path).resolve(), entry)
-        if earlier is not entry:
-            raise InputError(
-                f"{path} lists {entry.path} twice: for subject {earlier.subject} in fold "
-                f"{earlier.fold}, and for subject {entry.subject} in fold {entry.fold}. A decoder "
-                "could be tested on what it learnt from. List each recording once."
-            )
-    return dataset
+    source, origin = manifest_path, "load_dataset"
+    if isinstance(source, Dataset) and not keys:
+        return source
+    named = isinstance(source, str | os.PathLike)
+    path = Path(source if named else "the data")
+    if named and labels is not None:
+        raise InputError("labels are for EEG in memory. In a manifest, set events_path.")
+    if named and not str(source).lower().startswith(PREFIX) and not is_bids(path):
+        said, origin = load_settings(Description, path), str(path)
+        if not said.source:
+            manifest = parse_settings(Manifest, _said(said) | keys, origin)
+            Files(manifest.recordings, path).check_distinct()
+            return Dataset(manifest, path)
+        keys, is_name = _said(said) | keys, said.source.lower().startswith(PREFIX)
+        source = said.source if is_name else typed_path(said.source, path.parent)
+    said = parse_settings(Description, keys, origin)
+    library: Moabb | Bids | Memory
+    if is_moabb(source) or (named and str(source).lower().startswith(PREFIX)):
+        library = Moabb(str(source) if named else source, said)
+    elif named and not is_bids(Path(source)):
+        raise InputError(f"{origin}: its source, {source}, is no BIDS folder and not moabb:NAME.")
+    else:
+        library = Bids(Path(source), said) if named else Memory(source, labels, said)
+    table = {"source": str(path)} | library.described | _said(said)
+    return Dataset(parse_settings(Manifest, table, origin), path, library)
+
+
+def is_dataset(path: Path) -> bool:
+    """Whether a path names a dataset, and not a single recording."""
+    return path.suffix.lower() == ".toml" or str(path).lower().startswith(PREFIX) or is_bids(path)
+
+
+def _said(description: Description) -> dict[str, Any]:
+    return description.model_dump(exclude_unset=True)
 
 
 def _without_zeros(subject: str) -> str:
@@ -175,101 +206,49 @@ def _number(subject: str) -> str:
     return re.sub(r"^\D*", "", _without_zeros(subject))
 
 
-def _without_padding(recording: Recording) -> Recording:
-    """Cut off the end at which no channel moves any more: EDF writers fill up the last record."""
-    data = recording.data
-    moving = np.zeros(data.shape[1], bool)
-    for row in data:
-        moving |= row != row[-1]
-    end = int(np.flatnonzero(moving)[-1]) + 1 if moving.any() else data.shape[1]
-    padded = data.shape[1] - end > 2 or not data[:, -1].any()
-    return replace(recording, data=data[:, :end]) if padded else recording
+def _which(names: list[str], count: int) -> str:
+    return "Every recording" if len(names) == count > 1 else listed(names, 3)
 
 
-def _classified(events: tuple[Event, ...], entry: RecordingEntry) -> tuple[Event, ...]:
-    """The events that the entry maps, under their class names."""
-    counts = Counter(event.label for event in events)
-    classes: dict[str, str] = {}
-    for typed, name in entry.events.items():
-        code = code_label(typed)
-        alike = [label for label in counts if _squeezed(label) == _squeezed(code)]
-        if code not in counts and len(alike) != 1:
-            cause = f"{entry.path} has no event {typed!r}, which the manifest maps to {name!r}."
-            if not counts:
-                raise InputError(f"{cause} It has no events at all: set events_path.")
-            held = ", ".join(f"{label!r} ({count})" for label, count in counts.most_common(20))
-            raise InputError(f"{cause} Correct or remove it. The codes there: {held}.")
-        if classes.setdefault(code if code in counts else alike[0], name) != name:
-            raise InputError(f"The events of {entry.path} map the code {typed!r} to two classes.")
-    spellings = {_loose(code): code for code in classes}
-    for label in counts.keys() - classes.keys():
-        if code := spellings.get(_loose(label), ""):
-            _note(
-                entry,
-                f"{counts[label]} events {label!r} were ignored. Map them if they mean {code!r}.",
-            )
-    trials = sorted({Event(at, classes[label]) for at, label in events if label in classes})
-    if len({trial.sample for trial in trials}) < len(trials):
-        raise InputError(f"{entry.path} starts trials of two classes at the same sample.")
-    return tuple(trials)
+def _check_events(parts: list[Part]) -> None:
+    """A recording's own codes must occur in it, and the manifest's in one of the person's."""
+    labels = [{event.label for event in part.recording.events} for part in parts]
+    for part, own in zip(parts, labels, strict=True):
+        for typed in part.how.events or ():
+            searched = [own] if part.own_events else labels
+            # A class that stands for itself is a library's, and not everyone need have it.
+            optional = not part.own_events and own and typed == (part.how.events or {})[typed]
+            if not (optional or any(matching(typed, each) for each in searched)):
+                raise absent(part.name, typed, part.how, part.recording)
 
 
-def _doubts(recording: Recording, outside: int, trial_s: tuple[float, float]) -> Iterator[str]:
-    """What a person should know before trusting figures from this recording."""
-    if outside:
-        yield f"{outside} trials lie outside the recording, and were left out."
-    breaks = np.array([gap.sample for gap in recording.provenance.gaps])
-    start, end = (time_s * recording.rate_hz for time_s in trial_s)
-    if broken := sum(
-        ((breaks > at + start) & (breaks < at + end)).any() for at, _ in recording.events
-    ):
-        yield f"{broken} trials have a gap in them."
-    if recording.provenance.filled:
-        yield f"{recording.provenance.filled:,} missing values repeat the value before them."
-    if problem := amplitude_problem(recording):
-        yield problem
-
-
-def _note(entry: RecordingEntry, text: str) -> None:
-    logging.getLogger("neurochair").warning(f"Note: {entry.path}: {text}")
-
-
-def _loose(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold().rstrip(".")
-
-
-def _squeezed(label: str) -> str:
-    """BrainVision's `Stimulus/S  1` may be typed as `S1`."""
-    return label.rpartition("/")[2].replace(" ", "").casefold()
-
-
-def _like(
-    recording: Recording, entry: RecordingEntry, first: Recording, first_entry: RecordingEntry
-) -> Recording:
-    """The recording with the channel order and rate of the person's first."""
-    both = f"Subject {entry.subject}'s recordings {first_entry.path} and {entry.path}"
-    if abs(recording.rate_hz / first.rate_hz - 1) > _SAME_RATE:
+def _alike(parts: list[Part], subject: str, notes: list[str]) -> tuple[Run, ...]:
+    """The recordings with the channel order and rate of the first, and no bad channel of any."""
+    first, runs = parts[0].recording, []
+    bad = {name for part in parts for name in part.recording.provenance.bad_channels}
+    channels = tuple(name for name in first.channels if name not in bad)
+    if not channels:
         raise InputError(
-            f"{both} have different rates: {first.rate_hz:g} and {recording.rate_hz:g} Hz. "
-            "Resample one, or set rate_hz if a file's rate was read wrongly."
+            f"Each channel of subject {subject} is bad in some recording. Set keep_bad."
         )
-    if strays := set(recording.channels) ^ set(first.channels):
-        raise InputError(
-            f"{both} have different channels: only one has {', '.join(sorted(strays))}. "
-            "Set channels to those that they share."
-        )
-    data = recording.data
-    if recording.channels != first.channels:
-        data = data[[recording.channels.index(name) for name in first.channels]]
-    return replace(recording, data=data, channels=first.channels, rate_hz=first.rate_hz)
-
-
-def _check_copies(recordings: list[Recording], entries: list[RecordingEntry]) -> None:
-    seen: dict[bytes, RecordingEntry] = {}
-    for recording, entry in zip(recordings, entries, strict=True):
-        digest = hashlib.sha256(np.ascontiguousarray(recording.data).data)
-        if (earlier := seen.setdefault(digest.digest(), entry)) is not entry:
+    if lost := sorted({n for part in parts for n in part.recording.channels if n in bad}):
+        notes.append(f"Left out of all recordings, as they are bad in some: {listed(lost)}.")
+    for name, fold, recording, *_ in parts:
+        both = f"Subject {subject}'s recordings {parts[0].name} and {name}"
+        if abs(recording.rate_hz / first.rate_hz - 1) > _SAME_RATE:
             raise InputError(
-                f"{earlier.path} and {entry.path} hold the same samples. A decoder could be "
-                "tested on what it learnt from. List each recording once."
+                f"{both} have different rates: {first.rate_hz:g} and {recording.rate_hz:g} Hz. "
+                "Resample one, or set rate_hz if a file's rate was read wrongly."
             )
+        if strays := (set(recording.channels) - bad) ^ set(channels):
+            raise InputError(
+                f"{both} have different channels: only one has {', '.join(sorted(strays))}. "
+                "Set channels to those that they share."
+            )
+        data = recording.data
+        if recording.channels != channels:
+            data = data[[recording.channels.index(name) for name in channels]]
+        runs.append(
+            Run(replace(recording, data=data, channels=channels, rate_hz=first.rate_hz), fold)
+        )
+    return tuple(runs)

@@ -1,80 +1,80 @@
 """The TOML file that describes a dataset. Write one with `settings.save_settings`."""
 
-from typing import Annotated, Literal, Self
+from typing import Any, Self
 
-from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
+from pydantic import Field, model_validator
 
-from neurochair.eeg.commands import IMAGERY, REST, Command
-from neurochair.eeg.readers.signals import unit_named
-from neurochair.eeg.settings import Settings
-from neurochair.eeg.setup import Paradigm
+from neurochair.eeg.commands import REST, Command
+from neurochair.eeg.readers.choices import Choices, ClassName, Events, Name, Positive
+from neurochair.eeg.setup import Paradigm, paradigm_named
 from neurochair.eeg.toml_text import fold_key
 
 
-def _as_id(value: object) -> object:
-    return str(value) if type(value) is int else value
+class RecordingEntry(Choices):
+    """One file. Its choices override the manifest's. Without `fold`, it is a fold of its own."""
+
+    subject: Name
+    fold: int | None = None
+    path: Name
+    events_path: Name | None = None
+    events: Events = Field(default_factory=dict)
 
 
-def _as_unit(value: object) -> object:
-    return unit_named(value) or value if isinstance(value, str) else value
+class Description(Choices):
+    """What a manifest says, before its source has filled in the rest. Paths are relative to it.
 
-
-def _as_class(name: str) -> str:
-    """`Rest` and `Left hand` mean what `rest` and `left_hand` mean."""
-    return fold_key(name) if fold_key(name) in (*Command, *IMAGERY.values()) else name
-
-
-_Name = Annotated[str, StringConstraints(strip_whitespace=True, min_length=1)]
-_Class = Annotated[_Name, AfterValidator(_as_class)]
-_Unit = Annotated[Literal["V", "mV", "uV", "nV"], BeforeValidator(_as_unit)]
-_Hertz = Annotated[float, Field(gt=0)]
-
-
-class RecordingEntry(Settings):
-    """One file. `events` maps its codes to classes; the last three override the manifest's."""
-
-    subject: Annotated[_Name, BeforeValidator(_as_id)]
-    fold: int
-    path: _Name
-    events_path: _Name | None = None
-    events: dict[str, _Class] = Field(min_length=1)
-    rate_hz: _Hertz | None = None
-    unit: _Unit | None = None
-    channels: tuple[_Name, ...] | None = None
-
-
-class Manifest(Settings):
-    """A dataset. Paths are relative to the manifest.
-
+    source: a BIDS folder or `moabb:NAME`, in place of `recordings`. task: one of the folder's.
     trial_s: the usable part of a trial, in seconds after its marker.
-    rate_hz, unit, channels, synthetic: override what the files say.
     tasks: the class that stands for each command, where the class names do not say.
+    synthetic: the EEG is a simulated person's, though the files do not say so.
     """
 
-    name: _Name
-    paradigm: Paradigm
+    name: Name | None = None
+    paradigm: Paradigm | None = None
+    source: Name | None = None
+    task: Name | None = None
     synthetic: bool = False
-    mains_hz: _Hertz | None = 50.0
+    mains_hz: Positive | None = 50.0
+    trial_s: tuple[float, float] | None = None
+    frequencies_hz: dict[ClassName, Positive] = Field(default_factory=dict)
+    tasks: dict[Command, ClassName] = Field(default_factory=dict)
+    recordings: tuple[RecordingEntry, ...] = ()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_paradigm(cls, table: Any) -> Any:
+        if not isinstance(table, dict):
+            return table
+        named = [key for key in table if fold_key(str(key)) == "paradigm" and table[key]]
+        return table | {key: paradigm_named(table[key]) for key in named}
+
+
+class Manifest(Description):
+    """A dataset's whole description."""
+
+    name: Name
+    paradigm: Paradigm
     trial_s: tuple[float, float]
-    rate_hz: _Hertz | None = None
-    unit: _Unit | None = None
-    channels: tuple[_Name, ...] | None = None
-    frequencies_hz: dict[_Class, _Hertz] = Field(default_factory=dict)
-    tasks: dict[Command, _Class] = Field(default_factory=dict)
-    recordings: tuple[RecordingEntry, ...] = Field(min_length=1)
 
     @property
     def classes(self) -> tuple[str, ...]:
         """Rest, then the others in the order of `frequencies_hz` or else of first mention."""
-        used = [name for entry in self.recordings for name in entry.events.values()]
+        tables = [entry.events or self.events for entry in self.recordings] or [self.events]
+        used = [name for events in tables for name in (events or {}).values()]
         return tuple(
             name for name in dict.fromkeys([REST, *self.frequencies_hz, *used]) if name in used
         )
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        if self.trial_s[1] <= self.trial_s[0]:
+        if not -3600 <= self.trial_s[0] < self.trial_s[1] <= 86400:
             raise ValueError("trial_s must be [start, end] with the end after the start")
+        if bool(self.source) == bool(self.recordings):
+            raise ValueError("needs either [[recordings]] or a source, such as a BIDS folder")
+        if not self.events and (bare := [e.path for e in self.recordings if not e.events]):
+            raise ValueError(
+                f'{bare[0]} has no events. Add a line such as events = {{ 1 = "left" }}'
+            )
         classes = self.classes
         subjects = dict.fromkeys(entry.subject for entry in self.recordings)
         for names in (classes, subjects):

@@ -166,7 +166,13 @@ def _problems(
     recording: Recording, channels: tuple[ChannelQuality, ...], repeated: int
 ) -> Iterator[str]:
     source, samples = recording.provenance, recording.data.shape[1]
-    if source.gaps:
+    if source.bad_spans:
+        marks = ", ".join(list(dict.fromkeys(span.label for span in source.bad_spans))[:5])
+        yield (
+            f"Marked as bad: {len(source.bad_spans):,} stretches or trials ({marks}). A dataset "
+            "leaves out the trials there, unless its manifest sets keep_bad."
+        )
+    if source.gaps and not source.epoch_s:
         missing_s = np.nansum([gap.missing_s for gap in source.gaps])
         first_s = source.gaps[0].sample / recording.rate_hz
         yield (

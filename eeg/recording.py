@@ -21,7 +21,7 @@ class Event(NamedTuple):
 
 
 class Gap(NamedTuple):
-    """A break in a recording: the first sample after it, and the time missing, or NaN if unknown."""
+    """Where samples are missing: the first one after, and the time lost, or NaN if unknown."""
 
     sample: int
     missing_s: float

@@ -2,14 +2,27 @@
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Literal, cast, get_args
 
 from neurochair.eeg.commands import IMAGERY, REST, Command, assign_commands
 from neurochair.eeg.errors import InputError, unknown
+from neurochair.eeg.toml_text import fold_key
 
 __all__ = ["IMAGERY_SETUP", "SSVEP_SETUP", "Setup"]
 
 Paradigm = Literal["ssvep", "motor-imagery", "motor-execution", "gestures"]
+
+
+def paradigm_named(name: object) -> Paradigm:
+    """The paradigm in its own spelling. Any other, such as P300, is refused."""
+    folded = fold_key(str(name)).replace("_", "-")
+    folded = "motor-imagery" if folded in ("imagery", "mi") else folded
+    if folded not in get_args(Paradigm):
+        raise InputError(
+            f"The paradigm {str(name)!r} is not supported. neurochair decodes ongoing EEG, and not "
+            f"event-related responses such as P300. Choose from: {', '.join(get_args(Paradigm))}."
+        )
+    return cast(Paradigm, folded)
 
 
 @dataclass(frozen=True)
@@ -35,6 +48,7 @@ class Setup:
     tasks: Mapping[Command, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        object.__setattr__(self, "paradigm", paradigm_named(self.paradigm))
         if not self.tasks:
             object.__setattr__(self, "tasks", assign_commands(self.classes))
         if not self.channels or not self.rate_hz > 0:

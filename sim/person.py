@@ -2,6 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -34,9 +35,11 @@ class Person:
     Args:
         subject: A preset, a subject file or a `Subject`. With `dataset` it is a recorded person's
             id.
-        dataset: The manifest of the recordings to replay.
+        dataset: The recordings to replay: whatever `load_dataset` takes or returns, such as a
+            manifest or MNE's `Epochs`.
         setup: The electrodes, rate and classes of a synthetic person.
         fold: The recorded fold to replay, by default the last. Calibration gets the others.
+            A person's only fold is cut into blocks, which count as folds from 1.
         fatigue: The level at the start of each episode, from 0 to 1.
         blind: Whether the EEG follows random classes instead of the intent, as a control.
         source: Take the EEG from here instead.
@@ -46,7 +49,7 @@ class Person:
         self,
         subject: str | Path | Subject | None = None,
         *,
-        dataset: str | Path | None = None,
+        dataset: Any = None,
         setup: Setup | None = None,
         fold: int | None = None,
         fatigue: float = 0.0,
@@ -62,7 +65,7 @@ class Person:
         self.identity: dict[str, Any]
         if dataset is not None:
             self.subject = load_subject("typical")
-            self.source = self._replay(Path(dataset), subject, fold)
+            self.source = self._replay(dataset, subject, fold)
         elif fold is not None:
             raise InputError("A fold can be chosen only together with a dataset.")
         else:
@@ -84,20 +87,37 @@ class Person:
             return own
         return wanted or SSVEP_SETUP
 
-    def _replay(self, manifest: Path, subject: object, fold: int | None) -> EEGSource:
-        dataset = load_dataset(manifest)
+    def _replay(self, source: Any, subject: object, fold: int | None) -> EEGSource:
+        dataset = load_dataset(source)
         if subject is None and len(dataset.subjects) > 1:
-            raise InputError(f"Choose a subject of {manifest}: {', '.join(dataset.subjects)}.")
+            raise InputError(f"Choose a subject of {dataset.path}: {', '.join(dataset.subjects)}.")
         name = dataset.subject_id(dataset.subjects[0] if subject is None else str(subject))
-        trials = without_drift(dataset.trials(name))
+        trials = dataset.trials(name)
+        with suppress(InputError):  # too few trials: an agent that needs calibration will say so
+            blocks = trials.with_folds(whole_last=True)
+            trials = blocks if fold is None or fold in blocks.folds else trials
+        trials = without_drift(trials)
         fold = trials.folds[-1] if fold is None else fold
         if fold not in trials.folds:
             raise unknown("fold", fold, map(str, trials.folds))
         self._recorded = trials.in_folds(set(trials.folds) - {fold})
+        self._played = trials.in_folds({fold})
         # The recording vouches for no response earlier than the usable part of its trials.
         self._slowest_s, self._recorded_origin = trials.trial_s[0], dataset.origin
         self.identity = {"subject": name, "dataset": dataset.name, "replayed_fold": fold}
-        return ReplayedEEG(trials.in_folds({fold}))
+        return ReplayedEEG(self._played)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """For a recorded person, the reader's notes and the trials and channels in use."""
+        if self._recorded is None:
+            return ()
+        played, rest = (t.of_classes(self.setup.classes) for t in (self._played, self._recorded))
+        used = f"Subject {self.identity['subject']} is replayed from {played.summary()}."
+        if rest.runs:
+            each = ", ".join(f"{count} {name}" for name, count in rest.counts().items())
+            used += f" The other folds are for calibration ({each})."
+        return (*played.notes, used)
 
     def use_commands(self, commands: Collection[Command]) -> None:
         """Keep only the classes that stand for these commands.
@@ -129,7 +149,7 @@ class Person:
         if self._recorded is not None:
             if not self._recorded.runs:
                 raise InputError(
-                    "This person has one fold, which is replayed, and calibration needs another. "
+                    "This person's one fold is replayed whole, and calibration needs another. "
                     "Give their recordings at least two values of `fold` in the manifest."
                 )
             return self._recorded.of_classes(self.setup.classes)

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -20,7 +21,8 @@ def without_drift(trials: Trials) -> Trials:
     """High-pass each whole run, so that no offset or transient marks where a trial was cut."""
     runs = []
     for recording, fold in trials.runs:
-        data = StreamingFilter((HIGH_PASS_HZ, None), recording.rate_hz, order=2)(recording.data)
+        start = partial(StreamingFilter, (HIGH_PASS_HZ, None), recording.rate_hz, order=2)
+        data = recording.filtered(start)
         runs.append(Run(replace(recording, data=data.astype(np.float32)), fold))
     return replace(trials, runs=tuple(runs))
 

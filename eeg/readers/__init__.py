@@ -64,7 +64,7 @@ def read_recording(
         channels: A new name for each EEG channel in turn, with `-` for one to leave out; or the
             file's own names of the signals to keep, each perhaps renamed as in `Right AUX=POz`.
         labels: Events in place of its own: a label for each epoch or each sample, or MNE's
-            array of shape (events, 3).
+            array of shape (events, 3); or a file of events.
         **keys: A manifest's other keys for reading, such as `stream`, `markers`, `mask`,
             `variable` and `axes`.
 
@@ -78,7 +78,8 @@ def read_recording(
         )
     if unit is not None and not unit_named(unit):
         raise unknown("unit", unit, MICROVOLTS)
-    how = parse_settings(Choices, {"rate_hz": rate_hz, "unit": unit, **keys}, "The reader")
+    keys |= {"rate_hz": rate_hz, "unit": unit and unit_named(unit)}
+    how = parse_settings(Choices, keys, "The reader")
     names = None if channels is None else tuple(map(str, channels))
     return read(path, how.model_copy(update={"channels": names}), labels)
 
@@ -104,8 +105,8 @@ def read(source: Any, how: Choices, labels: Any = None) -> Recording:
 
 
 def _columns(labels: Any, how: Choices) -> Columns | None:
-    if labels is None or isinstance(labels, Path):
-        return labels and read_columns(labels, how)
+    if labels is None or isinstance(labels, str | os.PathLike):
+        return None if labels is None else read_columns(Path(labels), how)
     array = np.asarray(labels)
     array = array.ravel() if array.shape[1:] == (1,) else array
     return columns_of({"labels": array.astype(str) if array.dtype == object else array})
@@ -177,7 +178,10 @@ def _with_own_events(recording: Recording, own: Columns, how: Choices) -> Record
     likely = [name for name, x in own.cells.items() if len(x) > 1 and names_labels(name)]
     if how.markers or not any(len(cells) > 1 for cells in own.cells.values()):
         return recording
-    note = f"The events in {listed(likely)} were not read. To choose them, set event_times and event_codes in a manifest."
+    note = (
+        f"The events in {listed([*dict.fromkeys(name.split(':')[0] for name in likely)])} were not "
+        "read. To take them instead, set event_times and event_codes in a manifest."
+    )
     if unlabelled:
         try:
             return with_events(recording, own, how)

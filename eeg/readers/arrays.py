@@ -42,7 +42,7 @@ def read_arrays(
     rest = {
         other: values
         for other, values in variables.items()
-        if other != name and (")" not in other or name.startswith(other[: other.rindex(")")+1]))
+        if other != name and (")" not in other or name.startswith(other[: other.rindex(")") + 1]))
     }
     names_from, names = _channel_names(rest, data.shape)
     own = columns_of({n: v for n, v in rest.items() if n != names_from}, kind == "MATLAB")
@@ -85,10 +85,10 @@ def read_arrays(
 def rejected_trials(columns: Columns, events: Sequence[Event]) -> list[Span]:
     """The trials that a variable such as `artifacts` flags, with one value for each."""
     for name, flags in columns.cells.items():
-        if re.fullmatch(_REJECTED, leaf(name)) and len(flags) == len(events):
-            if np.isin(flags, (0, 1)).all():
-                marked = (event.sample for event, flag in zip(events, flags, strict=True) if flag)
-                return [Span(at, at, name) for at in marked]
+        fits = re.fullmatch(_REJECTED, leaf(name)) and len(flags) == len(events)
+        if fits and np.isin(flags, (0, 1)).all():
+            marked = (event.sample for event, flag in zip(events, flags, strict=True) if flag)
+            return [Span(at, at, name) for at in marked]
     return []
 
 
@@ -100,7 +100,9 @@ def _eeg_variable(variables: _Variables, how: Choices) -> str:
         for fold in (str, str.casefold):
             if found := [name for name in shapes if fold(name) == fold(typed)]:
                 return found[0]
-        raise Unreadable(f"it has no array {typed!r}. Choose from: {listed([*shapes.values()], 30)}")
+        raise Unreadable(
+            f"it has no array {typed!r}. Choose from: {listed([*shapes.values()], 30)}"
+        )
     if len(shapes) == 1:
         return next(iter(shapes))
     long = [
@@ -217,5 +219,7 @@ def _add_epochs(
         start_s = 0.0 if stated is None else float(stated.flat[0])
     markers = signals.lay_epochs(size["samples"], start_s, rate_hz)
     if not signals.triggers:
-        labels = [str(n % size["classes"] + 1) if by_class else "epoch" for n in range(len(markers))]
+        labels = [
+            str(n % size["classes"] + 1) if by_class else "epoch" for n in range(len(markers))
+        ]
         signals.events = list(map(Event, markers.tolist(), labels))

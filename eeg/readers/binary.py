@@ -28,7 +28,9 @@ def read_binary(path: Path, kind: str, how: Choices) -> Signals:
             return _read_brainvision(readable, how)
         if kind == "FIF" and not (blocks := integrity.check_fif(readable)) & _FIF_RAW:
             if _FIF_EPOCHS in blocks:
-                return from_epochs(mne.read_epochs(readable, preload=False, verbose="error"), kind, how)
+                return from_epochs(
+                    mne.read_epochs(readable, preload=False, verbose="error"), kind, how
+                )
             raise Unreadable(
                 "it is a FIF file without raw EEG or epochs, such as one of averages or events. "
                 "Give the recording itself"

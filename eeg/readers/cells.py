@@ -128,7 +128,9 @@ def _decimal_mark(cells: Iterable[str]) -> str:
     return max(".,", key=lambda mark: (sure[mark], seen[mark]))
 
 
-def read_small_table(path: Path, dialect: Dialect | None = None) -> tuple[Dialect, list[tuple[int, list[str]]]]:
+def read_small_table(
+    path: Path, dialect: Dialect | None = None
+) -> tuple[Dialect, list[tuple[int, list[str]]]]:
     """The line number and cells of each row of a table that fits in memory as text."""
     lines = read_text(path, MAX_SMALL_BYTES).split("\n")
     dialect = dialect or sniff([line for line in lines[:100] if line.strip()])

@@ -23,6 +23,10 @@ def _as_unit(value: object) -> object:
     return unit_named(value) or value if isinstance(value, str) else value
 
 
+def _as_bits(value: object) -> object:
+    return int(value, 0) if isinstance(value, str) and value[:2].lower() in ("0x", "0b") else value
+
+
 def _as_class(name: str) -> str:
     """`Rest` and `Left hand` mean what `rest` and `left_hand` mean."""
     return fold_key(name) if fold_key(name) in (*Command, *IMAGERY.values()) else name
@@ -37,6 +41,7 @@ Name = Annotated[
 ]
 Names = Annotated[tuple[Name, ...], _listing(lambda text: [text])]
 ClassName = Annotated[Name, AfterValidator(_as_class)]
+Events = dict[Annotated[str, BeforeValidator(_as_text)], ClassName]
 Positive = Annotated[float, Field(gt=0)]
 EventUnit = Literal["s", "ms", "samples", "samples-from-1"]
 _Unit = Annotated[Literal["V", "mV", "uV", "nV"], BeforeValidator(_as_unit)]
@@ -54,7 +59,7 @@ class Choices(Settings):
     channels: tuple[Name, ...] | None = None
     stream: Name | None = None
     markers: Names | None = None
-    mask: Annotated[int, Field(gt=0, lt=1 << 62)] | None = None
+    mask: Annotated[int, Field(gt=0, lt=1 << 62), BeforeValidator(_as_bits)] | None = None
     repeat_s: Annotated[float, Field(ge=0.1)] | None = None
     keep_bad: bool | None = None
     variable: Name | None = None
@@ -65,7 +70,7 @@ class Choices(Settings):
     event_unit: EventUnit | None = None
     event_rate_hz: Positive | None = None
     event_origin: Literal["first-sample", "clock"] | None = None
-    events: dict[Annotated[str, BeforeValidator(_as_text)], ClassName] | None = None
+    events: Events | None = None
     skip_last: Names | None = None
 
     @property
@@ -92,5 +97,10 @@ class Choices(Settings):
             for choices in (defaults, self)
         )
         return Choices.model_construct(
-            **{key: value for keys in made for key, value in keys.items() if value is not None}
+            **{
+                key: value
+                for keys in made
+                for key, value in keys.items()
+                if value not in (None, {})
+            }
         )

@@ -1,6 +1,7 @@
 """EEGLAB's .set files. MNE refuses valid ones, such as epochs without events."""
 
 import math
+import re
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +34,9 @@ def read_eeglab(path: Path, how: Choices) -> Signals:
     roles = find_roles(labels, ["uV"] * count, how, [k if k in _NOT_EEG else "" for k in kinds])
     names = [labels[row] for row in roles.eeg]
     check_size(names, data.shape[1])
-    signals = Signals("EEGLAB", np.empty((len(names), data.shape[1]), np.float32), names, rate_hz, 1.0)
+    signals = Signals(
+        "EEGLAB", np.empty((len(names), data.shape[1]), np.float32), names, rate_hz, 1.0
+    )
     for start in range(0, data.shape[1], 50_000):
         signals.data[:, start : start + 50_000] = data[roles.eeg, start : start + 50_000]
     signals.others = [label for label in labels if label not in names]
@@ -79,9 +82,9 @@ def _lock_to_epochs(signals: Signals, markers: np.ndarray, fields: Any, how: Cho
         signals.events = [Event(int(at), "epoch") for at in markers]
     marks = fields["reject"] if isinstance(fields.get("reject"), dict) else {}
     for name, flags in marks.items():
-        if name.startswith("rej") and not name.endswith(("E", "col")):
-            if np.shape(flags) == markers.shape:
-                signals.bad_spans += [Span(at, at, name) for at in markers[np.asarray(flags) > 0]]
+        if re.fullmatch(r"rej[a-z]+(?<!col)", name) and np.shape(flags) == markers.shape:
+            rejected = markers[np.asarray(flags) > 0].tolist()
+            signals.bad_spans += [Span(at, at, name) for at in rejected]
 
 
 def _rows(value: Any) -> list[dict[str, Any]]:

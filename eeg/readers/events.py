@@ -63,7 +63,9 @@ def with_events(recording: Recording, columns: Columns, how: Choices) -> Recordi
         if untimed := int((named & ~np.isfinite(times)).sum()):
             notes.append(f"Events without a time were left out: {untimed:,}.")
         rows = np.flatnonzero(named & np.isfinite(times))
-        times, unit = _dated(times[rows], unit or _unit(columns, timed, recording, how, notes), columns)
+        times, unit = _dated(
+            times[rows], unit or _unit(columns, timed, recording, how, notes), columns
+        )
         if columns.rate_hz and not how.event_rate_hz and columns.rate_hz != recording.rate_hz:
             how = how.model_copy(update={"event_rate_hz": columns.rate_hz})
         samples, wanted = place(times, unit, recording, how, notes), how.codes
@@ -210,8 +212,11 @@ def _dated(times: np.ndarray, unit: Unit, columns: Columns) -> tuple[np.ndarray,
     """MNE's annotations may carry a date: beside the onsets, or within them."""
     if columns.origin_s:
         return times + columns.origin_s, "unix"
-    onsets = columns.cells.get("onset", ())
-    if "description" in columns.cells and len(times) and is_clock(str(onsets[0] if len(onsets) else "")):
+    if (
+        {"onset", "description"} <= columns.cells.keys()
+        and len(times)
+        and is_clock(str(columns.cells["onset"][0]))
+    ):
         return times, "unix" if times.min() > 30 * 86400 else "mne-s"  # 1970 stands for no date
     return times, unit
 
@@ -253,7 +258,7 @@ def _in_turn(
         )
     if (cue := code_label(how.event_times)) not in cues:
         raise Unreadable(
-            f"it has {len(labels):,} labels but no times, and the recording has not as many epochs, "
-            "samples or events of one code. A table needs a header with onset or sample"
+            f"it has {len(labels):,} labels but no times, and the recording has not as many "
+            "epochs, samples or events of one code. A table needs a header with onset or sample"
         )
     return list(map(Event, (at for at, label in recording.events if label == cue), labels))

@@ -34,7 +34,12 @@ _SHARED = {
     ".dat": ("BCI2000", rb"BCI2000V|HeaderLen"),
     ".raw": ("EGI", rb"\0\0\0[\2-\7]"),
 }
-_HEADERS = {".eeg": [".vhdr"], ".vmrk": [".vhdr"], ".dat": [".vhdr", ".dap", ".lay"], ".fdt": [".set"]}
+_HEADERS = {
+    ".eeg": [".vhdr"],
+    ".vmrk": [".vhdr"],
+    ".dat": [".vhdr", ".dap", ".lay"],
+    ".fdt": [".set"],
+}
 _KNOWN = "EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, MATLAB, NumPy or a text table"
 
 

@@ -25,13 +25,18 @@ def read_gdf(path: Path, how: Choices) -> Signals:
     version = float(read_start(path, 8)[4:])
     records = _records(path, version)
     signals, roles = records.start("GDF", how)
+    absent = np.ones(signals.data.shape[1], bool)
     for row, signal in enumerate(roles.eeg):
-        signals.data[row] = records.values(signal)
+        signals.data[row] = values = records.values(signal)
+        absent &= values == records.signals[signal].limits[0]
+    if len(roles.eeg) > 1:  # between runs, all signals stand at their minimum
+        signals.data[:, absent] = np.nan
     with path.open("rb") as file:
         file.seek(records.offset + records.count * sum(s.size for s in records.signals))
         table = file.read()
     if len(table) < 8 or table[0] not in (1, 3, 5, 7):
         return signals
+    table_hz: float
     first = int.from_bytes(table[1:4], "little")
     if version < 1.94:
         table_hz, count = first, struct.unpack_from("<I", table, 4)[0]
@@ -44,7 +49,9 @@ def read_gdf(path: Path, how: Choices) -> Signals:
         table_hz = rate_hz
     times_s = (np.frombuffer(table, "<u4", count, 8) - 1.0) / table_hz
     codes = np.frombuffer(table, "<u2", count, 8 + 4 * count).tolist()
-    for at, code in zip(clock_of(signals, rate_hz).samples_at(times_s).tolist(), codes, strict=True):
+    for at, code in zip(
+        clock_of(signals, rate_hz).samples_at(times_s).tolist(), codes, strict=True
+    ):
         if code == _NEW_RUN and 0 < at < signals.data.shape[1]:
             signals.gaps.append(Gap(at, math.nan))
         if how.takes_markers(ANNOTATIONS, True):
@@ -71,7 +78,9 @@ def _records(path: Path, version: float) -> Records:
 
     units = texts(96, 8 if old else 6)
     if not old:
-        units = [_UNITS.get(code, unit) for code, unit in zip(fields(102, "<u2"), units, strict=True)]
+        units = [
+            _UNITS.get(code, unit) for code, unit in zip(fields(102, "<u2"), units, strict=True)
+        ]
     if unknown := set(fields(220, "<u4")) - set(_KINDS):
         raise Unreadable(f"its samples are of GDF's type {min(unknown)}. Export it as EDF or FIF")
     kinds, digital = [_KINDS[kind] for kind in fields(220, "<u4")], "<i8" if old else "<f8"

@@ -9,7 +9,15 @@ from statistics import mode
 import numpy as np
 
 from neurochair.eeg.montage import is_site
-from neurochair.eeg.readers.cells import MISSING, Dialect, is_clock, is_number, is_remark, sniff, stated_rate_hz
+from neurochair.eeg.readers.cells import (
+    MISSING,
+    Dialect,
+    is_clock,
+    is_number,
+    is_remark,
+    sniff,
+    stated_rate_hz,
+)
 from neurochair.eeg.readers.choices import Choices
 from neurochair.eeg.readers.devices import device_columns, device_name, listed_columns
 from neurochair.eeg.readers.signals import (
@@ -28,7 +36,8 @@ _WITH_UNIT = re.compile(
     r"(.+?)\s*(?:[(\[]([^()\[\]]*)[)\]]|[_/ ]([mnu\u00b5\u03bc]V|[mun]?s))", re.I
 )
 _TIME = re.compile(
-    r"(?!or |original |delta |event |reaction )(\w+ )*(time\w*|date ?time|t|secs?|seconds|ms)( \w+)*"
+    r"(?!or |original |delta |event |reaction )"
+    r"(\w+ )*(time\w*|date ?time|t|secs?|seconds|ms)( \w+)*"
 )
 _TRIAL = re.compile(r"(trial|epoch)s?( (id|index|idx|no|nr|num|number))?")
 

@@ -27,7 +27,9 @@ def from_raw(
     signals.measured_s = date and date.timestamp()
     marks, rate_hz = raw.annotations, raw.info["sfreq"]
     wanted = how.takes_markers(ANNOTATIONS, True)
-    for onset_s, length_s, label in zip(marks.onset, marks.duration, marks.description, strict=True):
+    for onset_s, length_s, label in zip(
+        marks.onset, marks.duration, marks.description, strict=True
+    ):
         sample, length = round((onset_s - raw.first_time) * rate_hz), np.nan_to_num(length_s)
         signals.annotate(sample, round(length * rate_hz), str(label), as_event=wanted)
     return signals
@@ -55,12 +57,13 @@ def from_epochs(epochs: Any, kind: str, how: Choices) -> Signals:
         signals.events = list(map(Event, markers, map(names.__getitem__, epochs.events[:, 2])))
     if dropped := sum(bool(why) and "IGNORED" not in why for why in epochs.drop_log):
         signals.notes.append(f"Epochs that MNE had rejected are left out: {dropped:,}.")
-    if overlap := int((np.abs(np.diff(epochs.events[:, 0])) < length / 2).sum()):
-        if np.ptp(epochs.events[:, 0]) > count:  # EpochsArray numbers its epochs in turn
-            signals.notes.append(
-                f"{overlap:,} epochs share over half their samples with the one before. Where two "
-                "fall into different folds, a decoder is tested on EEG that it learnt from."
-            )
+    steps = np.abs(np.diff(epochs.events[:, 0]))
+    # EpochsArray numbers its epochs in turn, which says nothing about their samples.
+    if overlap := int(((steps > 10) & (steps < length / 2)).sum()):
+        signals.notes.append(
+            f"{overlap:,} epochs share over half their samples with the one before. Where two "
+            "fall into different folds, a decoder is tested on EEG that it learnt from."
+        )
     return signals
 
 

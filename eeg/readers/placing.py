@@ -111,7 +111,9 @@ def _by_stamp(times: np.ndarray, clock: Clock, recording: Recording) -> np.ndarr
     if recording.provenance.stamps_s is None:
         raise Unreadable("it has time stamps, but the recording has none. Give onset in seconds")
     scales = (1, 1e3, 1e6, 1e9) if clock.start_s > 1e9 else (1,)  # Unix time shows its unit
-    samples = max((clock.samples_at(times / k) for k in scales), key=lambda s: _inside(s, recording))
+    samples = max(
+        (clock.samples_at(times / k) for k in scales), key=lambda s: _inside(s, recording)
+    )
     if len(times) > 1 and not _inside(samples, recording):
         raise Unreadable(
             f"none of its time stamps lies within the recording's, {clock.start_s:.3f} to "

@@ -70,7 +70,7 @@ class Records:
 
     def start(self, kind: str, how: Choices) -> tuple[Signals, Roles]:
         """Everything but the EEG's values and the annotations."""
-        names, units = ([signal[field] for signal in self.signals] for field in (0, 1))
+        names, units = [s.label for s in self.signals], [s.unit for s in self.signals]
         if not self.record_s > 0:
             raise Unreadable("it holds annotations alone. Name it as events_path in a manifest")
         notes: list[str] = []
@@ -125,7 +125,7 @@ def read_edf(path: Path, kind: str, how: Choices) -> Signals:
                 signals.gaps.append(Gap(record * pace, float(pause_s)))
     if annotations:
         clock, first_s = clock_of(signals, rate_hz), starts_s[0] if starts_s else 0.0
-        starts, stops = (clock.samples_at([a[n] - first_s for a in annotations]) for n in (0, 1))
+        starts, stops = clock.samples_at(np.array([a[:2] for a in annotations]) - first_s).T
         for start, stop, (_, _, label) in zip(starts, stops, annotations, strict=True):
             wanted = how.takes_markers(ANNOTATIONS, True)
             signals.annotate(int(start), int(stop - start), label, as_event=wanted)
@@ -144,7 +144,10 @@ def _edf_records(path: Path, kind: str) -> tuple[Records, bool]:
         return [header[at : at + width].strip().decode("latin-1") for at in starts]
 
     units = [re.sub("^(\xc2\xb5|\xce\xbc|\x83\xca)", "u", unit) for unit in fields(96)]
-    limits = zip(*([float(x.replace(",", ".")) for x in fields(at)] for at in (104, 112, 120, 128)), strict=True)
+    limits = zip(
+        *([float(x.replace(",", ".")) for x in fields(at)] for at in (104, 112, 120, 128)),
+        strict=True,
+    )
     signals = list(map(Signal, fields(0, 16), units, map(int, fields(216)), [kind] * count, limits))
     held, rest = divmod(size - 256 * (count + 1), sum(signal.size for signal in signals))
     promised = int(fixed[236:244])

@@ -116,4 +116,6 @@ def rows_of_codes(signals: Signals, how: Choices) -> list[int]:
 
 def holds_codes(trigger: Trigger) -> bool:
     """Whether a signal changes now and then, between a few values."""
-    return 1 < len(trigger.starts) < trigger.length / 10 and len(set(map(str, trigger.values))) < 257
+    return (
+        1 < len(trigger.starts) < trigger.length / 10 and len(set(map(str, trigger.values))) < 257
+    )

@@ -175,6 +175,11 @@ def is_counter(name: str) -> bool:
     return bool(_COUNTER.fullmatch(words(name).removeprefix("eeg ")))
 
 
+def is_bookkeeping(name: str) -> bool:
+    """Whether the name is plainly that of a clock, a counter or markers."""
+    return is_marker(name) or is_counter(name) or words(name).startswith(("time", "event", "epoch"))
+
+
 def channel_scales(
     names: Sequence[str], units: Sequence[str], notes: list[str]
 ) -> np.ndarray | None:

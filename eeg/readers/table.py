@@ -12,7 +12,14 @@ from neurochair.eeg.readers.cells import MISSING, clock_s, is_number, is_remark,
 from neurochair.eeg.readers.choices import Choices
 from neurochair.eeg.readers.devices import mentalab_meta
 from neurochair.eeg.readers.layout import Layout, find_layout
-from neurochair.eeg.readers.signals import MAX_CHANNELS, Signals, Unreadable, channel_scales, check_size, code_label
+from neurochair.eeg.readers.signals import (
+    MAX_CHANNELS,
+    Signals,
+    Unreadable,
+    channel_scales,
+    check_size,
+    code_label,
+)
 from neurochair.eeg.readers.table_clocks import add_clocks, add_markers, add_mentalab_markers
 from neurochair.eeg.recording import Event
 
@@ -61,7 +68,8 @@ def read_table(path: Path, how: Choices) -> Signals:
     )
     if table.footer:
         signals.notes.append(f"The text from line {table.footer[0]} on was left out.")
-    add_clocks(signals, layout, *table.clocks[:, : table.count], how)
+    stamps, counter = table.clocks[:, : table.count]
+    add_clocks(signals, layout, stamps, counter, how)
     add_markers(signals, layout, table.changes, how)
     add_mentalab_markers(path, signals, how)
     _check_letters(path, signals, table.changes)
@@ -82,8 +90,8 @@ def _check_letters(path: Path, signals: Signals, changes: dict[int, list[_Line]]
     """Names and markers must not rest on a guess at the code page that nobody is told of."""
     texts = {*signals.names, *(cell for cells in changes.values() for _, cell in cells)}
     texts |= {event.label for event in signals.events}
-    if garbled := [text for text in texts if "\ufffd" in text]:
-        raise Unreadable(f"{garbled[0][:40]!r} has an unknown encoding. Save the file as UTF-8")
+    if any("\ufffd" in text for text in texts):
+        raise Unreadable("its names or markers have an unknown encoding. Save the file as UTF-8")
     if not all(map(str.isascii, texts)):
         with open_text(path) as file:
             if any(western(line) != line for line in file if not line.isascii()):

@@ -27,7 +27,10 @@ def add_clocks(
     if layout.counter is not None:
         signals.counter = counter
     rate_hz = how.rate_hz or signals.rate_hz
-    if layout.time is not None and (stamps_s := _seconds(stamps, layout, signals, rate_hz)) is not None:
+    if (
+        layout.time is not None
+        and (stamps_s := _seconds(stamps, layout, signals, rate_hz)) is not None
+    ):
         apply_stamps(signals, stamps_s)
 
 
@@ -70,7 +73,7 @@ def _time_zeros(signals: Signals, rate_hz: float) -> dict[int, int]:
 def _add_dated(signals: Signals, codes: _Changes, dates: _Changes, how: Choices) -> bool:
     """OpenViBE gives each event's time beside its code, and may write it some rows away."""
     cells, changed = [cell for _, cell in codes], [at for at, _ in codes]
-    found = []
+    found: list[tuple[str, str]] = []
     for at, joined in dates:
         labels = cells[np.searchsorted(changed, at, "right") - 1].split(":")
         if joined.strip():
@@ -90,14 +93,21 @@ def add_mentalab_markers(path: Path, signals: Signals, how: Choices) -> None:
     markers = mentalab_file(path, "Marker")
     if markers is None and path.stem.lower().endswith("_exg") and signals.format == "Mentalab":
         signals.notes.append(f"There is no {path.stem[:-3]}Marker{path.suffix} beside it.")
-    if markers and signals.rate_hz and markers.stat().st_size and how.takes_markers(ANNOTATIONS, True):
+    if (
+        markers
+        and signals.rate_hz
+        and markers.stat().st_size
+        and how.takes_markers(ANNOTATIONS, True)
+    ):
         source = Provenance(gaps=tuple(signals.gaps), stamps_s=signals.stamps_s)
         bare = Recording(signals.data, signals.rate_hz, (), (), source)
         with explained(markers):
             signals.events += with_events(bare, read_columns(markers, Choices()), Choices()).events
 
 
-def _seconds(stamps: np.ndarray, layout: Layout, signals: Signals, rate_hz: float | None) -> np.ndarray | None:
+def _seconds(
+    stamps: np.ndarray, layout: Layout, signals: Signals, rate_hz: float | None
+) -> np.ndarray | None:
     """The time column in seconds, or `None` if its unit cannot be told."""
     known = np.flatnonzero(np.isfinite(stamps))
     if len(known) < 2:
@@ -106,6 +116,8 @@ def _seconds(stamps: np.ndarray, layout: Layout, signals: Signals, rate_hz: floa
         stamps = np.interp(np.arange(len(stamps)), known, stamps[known])
     if layout.time_is_text:  # a time of day starts again at midnight
         return stamps + 86400 * np.cumsum(np.diff(stamps, prepend=stamps[0]) < -86000)
+    if rate_hz and not (stamps % 1).any() and np.mean(np.diff(stamps) == 0) > 1 - 2 / rate_hz:
+        return None  # whole seconds, which place no sample
     column = layout.time or 0
     said = words(f"{layout.names[column]} {layout.units[column]}".replace("\u00b5", "u")).split()
     for pattern, unit_s in (

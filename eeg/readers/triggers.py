@@ -46,7 +46,9 @@ def _events(trigger: Trigger, signals: Signals, rate_hz: float, how: Choices) ->
     starts, codes = _codes(trigger, signals, how)
     lengths = np.diff(starts, append=trigger.length)
     coded = (codes != "") & (codes != "0")
-    if (passing := _passing(codes, lengths, coded, rate_hz)).any() and trigger.values.dtype == float:
+    if (
+        passing := _passing(codes, lengths, coded, rate_hz)
+    ).any() and trigger.values.dtype == float:
         notes.append(
             f"{name} passes through another code for a moment {passing.sum():,} times, as a "
             "trigger's lines settle. These are not events."
@@ -113,7 +115,9 @@ def _analog(name: str, signal: np.ndarray, whole: bool, notes: list[str]) -> Tri
     noise = 1.05 * np.median(np.abs(np.diff(signal)))
     rest = first if abs(middle) - abs(first) > 8 * noise else middle
     height = np.abs(signal - rest)
-    edges = np.flatnonzero(np.diff(height > max(6 * noise, 0.1 * height.max()), prepend=0, append=0))
+    edges = np.flatnonzero(
+        np.diff(height > max(6 * noise, 0.1 * height.max()), prepend=0, append=0)
+    )
     clean = np.zeros(len(signal))
     if not len(edges) or height.max() < 10 * noise:
         if whole and len(np.unique(signal)) < 257:
@@ -136,7 +140,9 @@ def _analog(name: str, signal: np.ndarray, whole: bool, notes: list[str]) -> Tri
     for (start, stop), top in zip(pulses, tops, strict=True):
         onset = start + np.argmax(height[start:stop] >= top / 2)
         clean[onset:stop] = names[np.abs(levels - top).argmin()]
-    told = ", ".join(f"code {c:g} for a height of {h:.3g}" for c, h in zip(names, levels, strict=True))
+    told = ", ".join(
+        f"code {c:g} for a height of {h:.3g}" for c, h in zip(names, levels, strict=True)
+    )
     notes.append(f"{name} is an analog trigger. Each pulse is an event at half its height: {told}.")
     return Trigger.of(name, clean)
 

@@ -85,8 +85,10 @@ def _add_markers(signals: Signals, stream: _Stream, columns: list[int], clock: C
 def _code_column(stream: _Stream, notes: list[str]) -> int:
     """Of several channels, the one that is named as markers, or else the first that is no time."""
     labels, first = _channels(stream)[0], stream["time_series"][0]
-    timed = [bool(re.search("time|index", words(x))) or re.match(r"\d{9}", str(value)) is not None
-             for x, value in zip(labels, first, strict=True)]
+    timed = [
+        bool(re.search("time|index", words(x))) or re.match(r"\d{9}", str(value)) is not None
+        for x, value in zip(labels, first, strict=True)
+    ]
     column = min(range(len(labels)), key=lambda n: (timed[n], not is_marker(labels[n])))
     if len(labels) > 1:
         notes.append(

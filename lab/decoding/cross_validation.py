@@ -5,7 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from neurochair.agents.decoders.base import fit_windows, make_decoder, preprocessing_for
+from neurochair.agents.decoders.base import (
+    fit_windows,
+    make_decoder,
+    preprocessing_for,
+    train_step_s,
+)
+from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.recording import Event
 from neurochair.eeg.trials import Run, Trials, Windows
@@ -15,14 +21,14 @@ def held_out_predictions(
     trials: Trials, decoder: Any, window_s: float
 ) -> tuple[np.ndarray, np.ndarray]:
     """The class of each trial, and what a decoder fitted to the other folds makes of it."""
-    template = make_decoder(decoder, trials.setup)
+    trials, template = trials.with_folds(), make_decoder(decoder, trials.setup)
     preprocessing = preprocessing_for(template, trials.setup)
     test = train = trials.windows(preprocessing, window_s)
-    if step_s := getattr(template, "train_step_s", None):
+    if step_s := train_step_s(template):
         train = trials.windows(preprocessing, window_s, step_s)
     folds = np.unique(test.fold)
     if len(folds) < 2:
-        raise InputError("Cross-validation needs trials in two folds or more. Set `fold` for each.")
+        raise InputError(f"Cross-validation needs windows of {window_s:g} s in two folds or more.")
     predicted = np.empty(len(test.y), dtype=object)
     for fold in folds:
         seen = Windows(*(column[train.fold != fold] for column in train))
@@ -36,17 +42,28 @@ def balanced_accuracy(truth: np.ndarray, predicted: np.ndarray) -> float:
     return float(np.mean([np.mean(predicted[truth == name] == name) for name in np.unique(truth)]))
 
 
-def cross_validate(trials: Trials, decoder: Any, window_s: float) -> float:
+def cross_validate(trials: Any, decoder: Any, window_s: float, **keys: Any) -> float:
     """Score a decoder on one person, with one window a trial, leaving one fold out.
 
+    A single fold is cut into up to five blocks of consecutive trials.
+
     Args:
-        trials: The person's labelled EEG.
+        trials: The person's labelled EEG: `Trials`, or whatever `load_dataset` takes, such as
+            MNE's `Raw` or `Epochs`, an array, or a list of them with a fold for each.
         decoder: A decoder's name, or a scikit-learn classifier of (windows, channels, samples).
         window_s: The length of a window in seconds, from the start of a trial's usable part.
+        **keys: For `load_dataset`, such as `labels`, `rate_hz`, `trial_s` and `frequencies_hz`.
 
     Returns:
         The balanced accuracy, 0 to 1.
     """
+    if not isinstance(trials, Trials):
+        dataset = load_dataset(trials, **keys)
+        if len(dataset.subjects) > 1:
+            raise InputError(f"{dataset.name} has several people. Pass dataset.trials(subject).")
+        trials = dataset.trials(dataset.subjects[0])
+    elif keys:
+        raise InputError(f"Trials are described already, so leave out: {', '.join(keys)}.")
     return balanced_accuracy(*held_out_predictions(trials, decoder, window_s))
 
 

@@ -2,9 +2,9 @@
 
 import math
 from collections import Counter
-from collections.abc import Sequence
 
 from neurochair.eeg.quality import Quality
+from neurochair.eeg.readers.signals import listed
 from neurochair.eeg.recording import Recording
 from neurochair.lab.reports import eeg_plots
 from neurochair.lab.reports.page import Page
@@ -16,13 +16,18 @@ _CLOSE_UP_S = 10.0
 def facts(recording: Recording) -> dict[str, str]:
     """What the file holds, by label."""
     source, counts = recording.provenance, Counter(event.label for event in recording.events)
-    codes = _listed([f"{label} ({count})" for label, count in counts.most_common()])
+    codes = listed([f"{label} ({count})" for label, count in counts.most_common()])
+    epochs = ""
+    if source.epoch_s:
+        start_s, end_s = source.epoch_s
+        count = round(recording.duration_s / (end_s - start_s))
+        epochs = f", in {count:,} epochs from {start_s:g} to {end_s:g} s"
     return {
         "Format": f"{source.format}, in {source.unit}",
         "EEG": f"{source.origin}, {len(recording.channels)} channels at {recording.rate_hz:g} Hz",
-        "Length": f"{recording.data.shape[1]:,} samples, {recording.duration_s:,.1f} s",
+        "Length": f"{recording.data.shape[1]:,} samples, {recording.duration_s:,.1f} s{epochs}",
         "Events": f"{len(recording.events):,}: {codes}" if counts else "none",
-        "Left out": _listed(list(dict.fromkeys(source.other_channels))) or "nothing",
+        "Left out": listed(list(dict.fromkeys(source.other_channels))) or "nothing",
     }
 
 
@@ -61,11 +66,6 @@ def page(name: str, recording: Recording, quality: Quality) -> Page:
     report.heading("Channels")
     report.table(*channel_table(quality))
     return report
-
-
-def _listed(items: Sequence[str], limit: int = 12) -> str:
-    rest = f" and {len(items) - limit} more" if len(items) > limit else ""
-    return ", ".join(items[:limit]) + rest
 
 
 def _figure(value: float) -> str:

@@ -26,6 +26,9 @@ def command(
     rate: RateOption = None,
     unit: UnitOption = None,
     channels: ChannelsOption = None,
+    stream: recording_options.StreamOption = None,
+    variable: recording_options.VariableOption = None,
+    axes: recording_options.AxesOption = None,
     out: OutOption = None,
     as_json: JsonFlag = False,
 ) -> None:
@@ -41,7 +44,9 @@ def command(
         ("eyes_closed", "Eyes closed", eyes_closed, check_eyes_closed),
     ):
         if path is not None:
-            recording = recording_options.read(path, rate, unit, channels)
+            recording = recording_options.read(
+                path, rate, unit, channels, stream=stream, variable=variable, axes=axes
+            )
             try:
                 tests[key] = signal_check.Test(title, path.name, recording, check(recording))
             except InputError as error:

@@ -1,15 +1,20 @@
-from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from neurochair.eeg.errors import InputError
 from neurochair.lab.cli.console import JsonFlag, SeedOption, print_json, print_table
-from neurochair.lab.work.progress import progress
+from neurochair.lab.cli.recording_options import DatasetArgument
+from neurochair.lab.work.progress import note, progress
+
+if TYPE_CHECKING:
+    from neurochair.eeg.trials import Trials
+
+_MAX_COLUMNS = 6
 
 
 def command(
-    manifest: Annotated[Path, typer.Argument(help="A dataset's TOML file.")],
+    manifest: DatasetArgument,
     decoder: Annotated[
         str,
         typer.Option(metavar="NAME", help="See `neurochair list`, or give package.module:name."),
@@ -30,34 +35,79 @@ def command(
     """Score a decoder on recorded people: balanced accuracy, leaving one fold out."""
     import numpy as np
 
+    from neurochair.agents.decoders.base import make_decoder, preprocessing_for
     from neurochair.eeg.datasets import load_dataset
-    from neurochair.lab.decoding import cross_validate
-    from neurochair.lab.decoding.cross_validation import shuffled
+    from neurochair.lab.decoding.cross_validation import held_out_predictions, shuffled
+    from neurochair.lab.decoding.scores import Score, chance, pooled
+    from neurochair.lab.reports.dataset import channels_used, grouped
 
     dataset = load_dataset(manifest)
     people = [dataset.subject_id(name) for name in subject] if subject else dataset.subjects
-    scores, chances = {}, {}
+    scores, channels, said = {}, {}, {}
     for person in progress(people, "People"):
-        trials = dataset.trials(person)
-        if classes is not None:
-            spelt = {name.casefold(): name for name in trials.setup.classes}
-            typed = [name.strip() for name in classes.split(",") if name.strip()]
-            trials = trials.of_classes([spelt.get(name.casefold(), name) for name in typed])
-        if len(trials.setup.classes) < 2:
-            raise InputError(
-                f"Decoding needs two classes or more, and {person} is left with fewer."
-            )
+        trials = _of_classes(dataset.trials(person, quiet=True), classes, person)
         if shuffle:
             trials = shuffled(trials, np.random.default_rng([seed, *person.encode()]))
-        scores[person] = cross_validate(trials, decoder, window)
-        chances[person] = 1 / len(trials.setup.classes)
-    mean, chance = (float(np.mean(list(values.values()))) for values in (scores, chances))
+        trials, made = trials.with_folds(), make_decoder(decoder, trials.setup)
+        scores[person] = Score.of(trials.setup.classes, *held_out_predictions(trials, made, window))
+        channels[person] = preprocessing_for(made, trials.setup).channels
+        said[person] = list(trials.notes)
+        if short := sum(trials.counts().values()) - sum(scores[person].trials.values()):
+            said[person].append(f"{short} trials end before a whole window, and were left out.")
+    warnings = {
+        p: [text] for p, score in scores.items() if not shuffle and (text := score.warning())
+    }
+    notes = grouped({person: [*own, *warnings.get(person, ())] for person, own in said.items()})
+    everyone = list(scores.values())
+    mean, (level, *interval) = float(np.mean([s.accuracy for s in everyone])), chance(everyone)
+    confusion = pooled(everyone)
     if json:
+        result = {"mean": mean, "subjects": {p: score.accuracy for p, score in scores.items()}}
+        result |= {"chance": level, "chance_interval": interval, "below_chance": list(warnings)}
+        result |= {"confusion": confusion, "trials": {p: s.trials for p, s in scores.items()}}
         facts = {"dataset": dataset.name, "decoder": decoder, "window_s": window}
         facts |= {"source": dataset.origin, "shuffled": shuffle}
-        print_json({"mean": mean, "subjects": scores, "chance": chance, **facts})
+        print_json({**result, "channels": channels, "notes": notes, **facts})
+        for text in notes:
+            note(text)
         return
-    rows = [(name, f"{score:.1%}") for name, score in (*scores.items(), ("mean", mean))]
-    print_table("", ("subject", "balanced accuracy"), [*rows, ("chance", f"{chance:.1%}")])
+    rows = [
+        (person, f"{score.accuracy:.1%}", _chance(*chance([score])), _counts(score.trials))
+        for person, score in scores.items()
+    ]
+    rows.append(("mean", f"{mean:.1%}", _chance(level, *interval), ""))
+    print_table("", ("subject", "balanced accuracy", "chance (95% interval)", "trials"), rows)
+    _print_confusion(confusion)
+    used = grouped({person: [channels_used(names)] for person, names in channels.items()})
     labels = ", labels shuffled" if shuffle else ""
     print(f"{decoder} on {window:g} s of the {dataset.origin} EEG of {dataset.name}{labels}.")
+    print("\n".join([*used, *(f"Note: {text}" for text in notes)]))
+
+
+def _of_classes(trials: "Trials", classes: str | None, person: str) -> "Trials":
+    if classes is not None:
+        spelt = {name.casefold(): name for name in trials.setup.classes}
+        typed = [name.strip() for name in classes.split(",") if name.strip()]
+        trials = trials.of_classes([spelt.get(name.casefold(), name) for name in typed])
+    if len(trials.setup.classes) < 2:
+        cause = f"Decoding needs two classes or more, and {person} is left with fewer."
+        raise InputError(" ".join([cause, *trials.notes]))
+    return trials
+
+
+def _chance(level: float, low: float, high: float) -> str:
+    return f"{level:.1%} ({100 * low:.0f} to {high:.0%})"
+
+
+def _counts(trials: dict[str, int]) -> str:
+    if len(trials) > _MAX_COLUMNS and len(set(trials.values())) == 1:
+        return f"{max(trials.values())} of each class"
+    return ", ".join(f"{count} {name}" for name, count in trials.items())
+
+
+def _print_confusion(confusion: dict[str, dict[str, int]]) -> None:
+    names = list(confusion)
+    for start in range(0, len(names), _MAX_COLUMNS):
+        part = names[start : start + _MAX_COLUMNS]
+        rows = [(true, *(row[name] for name in part)) for true, row in confusion.items()]
+        print_table("Confusion matrix, in trials", ("true \\ decoded", *part), rows)

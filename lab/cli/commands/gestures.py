@@ -23,6 +23,9 @@ def command(
     ] = 50.0,
     rate: RateOption = None,
     channels: ChannelsOption = None,
+    stream: recording_options.StreamOption = None,
+    variable: recording_options.VariableOption = None,
+    axes: recording_options.AxesOption = None,
     json: JsonFlag = False,
 ) -> None:
     """Find blinks and jaw clenches with the light detector, which is the stop switch."""
@@ -35,8 +38,11 @@ def command(
         scores = artifacts.score_folder(path, 1000.0 if rate is None else rate, **settings)
         (print_json if json else _print_scores)(scores)
         return
-    recording = recording_options.read(path, rate, None, channels)
-    resting = recording_options.read(baseline, rate, None, channels) if baseline else recording
+    chosen = {"stream": stream, "variable": variable, "axes": axes}
+    recording = recording_options.read(path, rate, None, channels, **chosen)
+    resting = (
+        recording_options.read(baseline, rate, None, channels, **chosen) if baseline else recording
+    )
     settings["baseline"] = artifacts.baseline_of(resting, settings["mains_hz"])
     found = artifacts.find_gestures(recording, **settings)
     origin = recording.provenance.origin

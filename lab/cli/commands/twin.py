@@ -1,3 +1,4 @@
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
 
@@ -5,11 +6,12 @@ import typer
 
 from neurochair.eeg.errors import InputError
 from neurochair.lab.cli import console
+from neurochair.lab.cli.recording_options import DatasetArgument
 from neurochair.lab.work.progress import note, status
 
 
 def command(
-    manifest: Annotated[Path, typer.Argument(help="A dataset's TOML file.")],
+    manifest: DatasetArgument,
     out: Annotated[Path, typer.Option(metavar="FILE", help="The subject file (.toml) to write.")],
     subject: Annotated[
         str | None, typer.Option(metavar="ID", help="The recorded person, if there are several.")
@@ -38,20 +40,25 @@ def command(
     if out.exists() and not force:
         _check_replaceable(out, name)
     with status("Fitting and scoring the twin"):
-        trials = dataset.trials(person)
+        trials = dataset.trials(person, quiet=True)
         twin = fit_twin(trials, name)
         real, score = None, mean_estimate([])
+        with suppress(InputError):
+            trials = trials.with_folds()
         if len(trials.folds) > 1:
             real = accuracy(trials)
             score = mean_estimate(twin_accuracies(twin, trials, sessions, seed))
     save_settings(twin, out)
+    for text in trials.notes:
+        note(text)
     if real is None:
-        note("The twin is untested: scoring needs two values of `fold` in the manifest.")
+        note("The twin is untested: its one fold cannot be cut into blocks. Add a recording.")
     decoder, window_s = decoder_for(trials), window_for(trials)
     if json:
         scores = {"real_accuracy": real, "twin_accuracy": score.value, "twin_interval": score[1:]}
         facts = {"dataset": dataset.name, "subject": person, "decoder": decoder}
-        console.print_json({**scores, **facts, "window_s": window_s, "file": out})
+        read = {"trials": trials.counts(), "channels": trials.setup.channels, "notes": trials.notes}
+        console.print_json({**scores, **facts, **read, "window_s": window_s, "file": out})
         return
     if real is not None:
         rows = [
@@ -59,6 +66,7 @@ def command(
             ("twin", "synthetic", f"{score.value:.1%}"),
         ]
         console.print_table("", ("person", "EEG", f"{decoder} at {window_s:g} s"), rows)
+    print(f"It was fitted to {trials.summary()}.")
     print(f"Wrote {out}. Give it to `neurochair run` as --subject.")
 
 

@@ -48,13 +48,12 @@ def test_unit_replaces_that_of_the_header(tmp_path):
     assert read_recording(path, unit="uV").data == pytest.approx(EEG, abs=0.02)
 
 
-def test_edf_with_pauses_is_refused(tmp_path):
+def test_a_pause_in_edf_is_a_gap(tmp_path):
     path = write_edf(tmp_path / "a.edf")
     path.write_bytes(path.read_bytes().replace(b"EDF+C", b"EDF+D"))
     assert read_recording(path).data.shape == (2, 1000)
     path.write_bytes(path.read_bytes().replace(b"+4\x14\x14", b"+9\x14\x14"))
-    with pytest.raises(InputError, match="5 s of pauses"):
-        read_recording(path)
+    assert read_recording(path).provenance.gaps == ((800, 5.0),)
 
 
 @pytest.mark.parametrize("name", ["a_raw.fif", "a_raw.fif.gz"])
