@@ -77,7 +77,8 @@ def leaf(name: str) -> str:
 
 def names_labels(name: str) -> bool:
     """Whether a column of this name holds codes or class names."""
-    return leaf(name) in LABELS or is_marker(leaf(name)) or is_label(leaf(name))
+    own = leaf(name)
+    return own in LABELS or is_marker(own) or is_label(own) or "y" in own.split()
 
 
 def read_columns(path: Path, how: Choices) -> Columns:

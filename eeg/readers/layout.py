@@ -262,7 +262,7 @@ def _assign(
             layout.markers.append(column)
         elif how.names_channel(name) or (is_electrode(name) and is_eeg(name, layout.units[column])):
             layout.eeg.append(column)
-        elif is_marker(name) or is_label(name):
+        elif is_marker(name) or is_label(name) or (name == "y" and "x" not in layout.names):
             if how.markers is None and (is_marker(name) or len(set(cells)) < 50):
                 layout.markers.append(column)
                 layout.spare += [] if is_marker(name) else [column]

@@ -24,7 +24,7 @@ _MARKER = re.compile(
 )
 _LABEL = re.compile(
     r"(\w+ )*(targets?|conditions?|cues?|labels?|class(es)?|classlabels?|category|codes?|triggers?"
-    r"|trial type|y)( \w+)?"
+    r"|trial type)( \w+)?"
 )
 _ELECTRODE = re.compile(r"((eeg|exg|raw|ch|chan|channel|electrode|[a-z]) )+\d+|.*eog.*|eeg( .*)?")
 _BREAKS = ("boundary", "New Segment/", "EDGE boundary", "BAD boundary", "BAD_ACQ_SKIP")

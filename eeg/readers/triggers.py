@@ -59,7 +59,7 @@ def _events(trigger: Trigger, signals: Signals, rate_hz: float, how: Choices) ->
     kept = coded & ~_idle(name, codes, lengths, rate_hz, notes)
     held = bool(kept.any() and np.median(lengths[kept]) >= _HELD_S * rate_hz)
     rare = 2 * lengths[codes == "0"].sum() < lengths[codes == ""].sum() and (codes == "0").any()
-    if rare or (held and ("0" in how.codes or (is_label(name) and not how.codes))):
+    if rare or (held and ("0" in how.codes or (_has_classes(name) and not how.codes))):
         kept |= codes == "0"
     if signals.format == "BDF" and coded.all():
         kept[0] = False  # it was set before the recording began
@@ -75,6 +75,11 @@ def _events(trigger: Trigger, signals: Signals, rate_hz: float, how: Choices) ->
         for at, (_, _, cell) in zip(samples, found, strict=True)
         for code in split_codes(cell, wanted)
     ]
+
+
+def _has_classes(name: str) -> bool:
+    """Whether a signal of this name has a class for every sample, and so no idle code."""
+    return is_label(name) and not re.search("(?i)trig|code", name)
 
 
 def _codes(trigger: Trigger, signals: Signals, how: Choices) -> tuple[np.ndarray, np.ndarray]:
@@ -168,8 +173,8 @@ def _idle(
     if not codes[0].isdigit() or codes[0] == "0" or 2 * lengths[same].sum() <= lengths.sum():
         return np.zeros(len(codes), bool)
     if same.all():
-        return same & (not is_label(name))
-    if np.median(lengths[~same]) >= _HELD_S * rate_hz or is_label(name):
+        return same & (not _has_classes(name))
+    if np.median(lengths[~same]) >= _HELD_S * rate_hz or _has_classes(name):
         return np.zeros(len(codes), bool)
     notes.append(f"{name} rests at {codes[0]} between its pulses, so that code is not an event.")
     return same

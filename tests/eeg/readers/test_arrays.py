@@ -82,7 +82,8 @@ def test_limits_of_matlab_files(tmp_path, element, cause, suffix):
 def test_limits_of_version_73(tmp_path, cause):
     with h5py.File(tmp_path / "r.mat", "w", userblock_size=512) as file:
         if cause == "nests deeper":
-            file.create_dataset("a", (1,), h5py.ref_dtype)[0] = file["a"].ref
+            circle = file.create_dataset("a", (1,), h5py.ref_dtype)
+            circle[0] = circle.ref
         elif cause == "links to":
             file["a"] = h5py.ExternalLink("other.mat", "/a")
         else:
