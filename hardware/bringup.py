@@ -1,21 +1,29 @@
 """The bring-up routine: checks that a chassis is wired and described as its file says."""
 
+import cmath
 import math
 import statistics
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+import numpy as np
+
 from neurochair.hardware.chassis import Chassis, Pair
-from neurochair.hardware.guard import Guard, open_link
+from neurochair.hardware.guard import Guard
 from neurochair.hardware.line import ChassisError, Emulated, Line
 from neurochair.hardware.links.base import PERIOD_S, POLL_S, SILENCE_S, STILL
 from neurochair.hardware.links.frames import Cause
 from neurochair.hardware.links.native import NativeLink
-from neurochair.hardware.odometer import count_change
+from neurochair.hardware.moves import Moves
+from neurochair.hardware.ports import check_lidar, open_link
+from neurochair.hardware.scanner import alignment
+from neurochair.hardware.scanner.brake import Brake
+from neurochair.hardware.scanner.scanner import Scanner, open_scanner
 from neurochair.hardware.witness import EmulatorWitness, Witness
+from neurochair.sim.pose import Pose
 
 _SIDES = ("left", "right")
 _PINGS = 20
@@ -41,40 +49,50 @@ _Outcome = tuple[bool | None, str, dict[str, float]]
 
 def bring_up(
     port: str | Line,
-    protocol: str = "neurochair",
+    protocol: str | None = None,
     chassis: Chassis | str | Path | None = None,
     *,
     arm: bool = False,
     allow_no_timeout: bool = False,
     witness: Witness | None = None,
+    lidar: str | Line | None = None,
+    lidar_model: str | None = None,
 ) -> list[Check]:
-    """Run the checks. Those that move the chassis need `arm`, and end at the first failure."""
+    """Run the checks. Those that move the chassis need `arm`, and a link and wheels that work."""
+    check_lidar(port, lidar, lidar_model, chassis)
+    steps = _STEPS | (_SCANNER_STEPS if lidar else {})
     checks: list[Check] = []
-    routine = None
-    try:
-        guard = Guard(open_link(port, protocol, chassis, allow_no_timeout))
-        routine = _Routine(guard, witness)
-    except ChassisError as error:
-        checks.append(Check("link", False, str(error)))
-    try:
-        for name, run in list(_STEPS.items())[len(checks) :]:
-            failed = [check.name for check in checks if check.passed is False]
+    with ExitStack() as stack:
+        routine = None
+        try:
+            guard = Guard(open_link(port, protocol, chassis, allow_no_timeout))
+            stack.callback(guard.close)
+            routine = _Routine(guard, witness)
+            if lidar:
+                mount, line = guard.link.chassis.lidar, guard.link.line
+                routine.open_scanner = lambda: stack.enter_context(
+                    closing(open_scanner(lidar, lidar_model, mount, line))
+                )
+        except ChassisError as error:
+            checks.append(Check("link", False, str(error)))
+        for name, (run, needs) in list(steps.items())[len(checks) :]:
+            failed = [c.name for c in checks if c.passed is False and c.name in ("link", *needs)]
             if failed or routine is None:
                 checks.append(Check(name, None, f"Put {failed[0]} right first."))
-            elif name not in ("link", "latency") and not arm:
+            elif needs and not arm:
                 checks.append(Check(name, None, "It moves the chassis, which was not armed."))
             else:
                 try:
                     checks.append(Check(name, *run(routine)))
                 except ChassisError as error:
+                    guard.disarm(str(error))
                     checks.append(Check(name, False, str(error)))
-    finally:
-        if routine:
-            guard.close()
     return checks
 
 
 class _Routine:
+    open_scanner: Callable[[], Scanner]
+
     def __init__(self, guard: Guard, witness: Witness | None) -> None:
         self._guard, self._link = guard, guard.link
         self._line, self._chassis = guard.link.line, guard.link.chassis
@@ -82,6 +100,7 @@ class _Routine:
             witness = EmulatorWitness(self._line.emulator)
         self._witness = witness or Witness()
         self._speed_mps = 0.7 * self._chassis.limits.speed_mps
+        self._moves = Moves(guard)
         self._trips_s: list[float] = []
         self._counted_m: list[Pair | None] = []  # as each wheel ran alone
         self._seen = False
@@ -120,7 +139,7 @@ class _Routine:
         seen = []
         for side, wheels in zip(_SIDES, [(1, 0), (0, 1)], strict=True):
             self._witness.begin(f"the {side} wheel alone rolls forwards")
-            self._counted_m.append(self._move(wheels, 0.6 * self._speed_mps))
+            self._counted_m.append(self._moves.try_wheel(wheels, self._speed_mps))
             seen.append(self._witness.wheels())
         if seen[0] is None or seen[1] is None:
             return None, _UNSEEN, {}
@@ -160,8 +179,11 @@ class _Routine:
         turns_deg = []
         for side, sign in zip(_SIDES, (1, -1), strict=True):
             self._witness.begin(f"a turn of 90 degrees to the {side}, on the spot")
-            top_mps = min(self._speed_mps, chassis.limits.turn_radps * chassis.track_m / 2)
-            counted_m = self._move((-sign, sign), math.pi / 4 * chassis.track_m, top_mps)
+            counted_m = self._moves.turn(sign * math.pi / 2, self._speed_mps)
+            if counted_m and min(map(abs, counted_m)) < 0.75 * max(map(abs, counted_m)):
+                rolled = "{:.2f} m and the right one {:.2f} m".format(*counted_m)
+                cure = "Look for a weak motor or a dragging wheel."
+                return False, f"In a turn on the spot the left wheel rolled {rolled}. {cure}", {}
             turn_deg, source = self._witness.turn_deg(), "As seen"
             if turn_deg is None and counted_m:
                 turn_deg = math.degrees((counted_m[1] - counted_m[0]) / chassis.track_m)
@@ -174,10 +196,16 @@ class _Routine:
         detail = f"{source}, it turned {left:.0f} degrees left and {right:.0f} right."
         passed = max(abs(left - 90), abs(right - 90), abs(left - right)) <= 10
         if not passed:
-            detail += (
-                " Both should be 90, and equal, within 10. Check track_m, counts_per_turn, "
-                "full_speed_mps and dead_band, and look for a weak motor or a dragging castor."
+            counted = self._link.has_encoders
+            keys = (
+                "wheel_radius_m and counts_per_turn" if counted else "full_speed_mps and dead_band"
             )
+            detail += (
+                f" Both should be 90, and equal, within 10. Check track_m, {keys}, and look for a "
+                "weak motor, a slipping wheel or a dragging castor."
+            )
+        elif source != "As seen":
+            detail += " Only a witness can tell whether track_m is right."
         return passed, detail, {"left_deg": left, "right_deg": right}
 
     def watchdog(self) -> _Outcome:
@@ -188,14 +216,14 @@ class _Routine:
         self._arm(self._chassis.speed_control)
         self._witness.begin("it rolls forwards, the commands cease, and it should stop by itself")
         began_s, speed_mps = self._line.now_s(), self._speed_mps / 2
-        before = self._counts()
-        told_m = self._drive((1, 1), 0.5 * speed_mps, speed_mps, brake=False)
+        before = self._moves.counts()
+        told_m = self._moves.drive((1, 1), 0.5 * speed_mps, speed_mps, brake=False)
         driven_s = self._line.now_s() - began_s
         self._guard.rest()
         self._line.sleep(timeout_s + 2.0)
         with suppress(ChassisError):  # our own firmware now says that it has disarmed
             link.halt()
-        counted_m = self._counted_since(before)
+        counted_m = self._moves.counted_since(before)
         verdicts = [self._witness.stopped_by(driven_s + timeout_s + 0.2)]
         figures, detail = {}, ""
         if isinstance(link, NativeLink):
@@ -211,51 +239,47 @@ class _Routine:
             return False, detail, figures
         return True, f"It stopped by itself.{detail}", figures
 
+    def scanner(self) -> _Outcome:
+        self._scanner = self.open_scanner()
+        points = self._scanner.points(Pose())
+        Brake(self._chassis).check_clear(points)
+        nearest = points[abs(points).argmin()]
+        figures = {"nearest_m": abs(nearest), "nearest_deg": math.degrees(cmath.phase(nearest))}
+        where = "{nearest_m:.2f} m from the axle, at {nearest_deg:z.0f} degrees".format(**figures)
+        return True, f"Whole scans arrive. The nearest echo is {where}.", figures
+
+    def scanner_mounting(self) -> _Outcome:
+        def look() -> np.ndarray:
+            self._scanner.forget()
+            self._scanner.start(Pose())
+            return self._scanner.points(Pose())
+
+        self._arm(self._chassis.speed_control)
+        self._witness.begin("it rolls 0.3 m and turns a little, so keep still and well away")
+        first = look()
+        self._moves.move((1, 1), alignment.ROLL_M, self._speed_mps)
+        rolled = look()
+        self._moves.turn(alignment.TURN_RAD, self._speed_mps)
+        return alignment.judge(self._chassis.lidar, first, rolled, look())
+
     def _arm(self, speed_control: bool) -> None:
         link = self._link
-        # ros_arduino_bridge has no other mode, and ignores this.
-        link.speed_control = link.has_encoders and speed_control
+        link.speed_control = link.has_encoders and (speed_control or not link.open_loop)
         self._guard.arm()
 
-    def _move(self, wheels: Pair, distance_m: float, top_mps: float | None = None) -> Pair | None:
-        """Roll and stop. Returns what the encoders counted."""
-        before = self._counts()
-        self._drive(wheels, distance_m, top_mps or self._speed_mps, brake=True)
-        self._guard.rest()
-        self._link.halt()
-        self._line.sleep(0.5)
-        return self._counted_since(before)
 
-    def _drive(self, wheels: Pair, distance_m: float, top_mps: float, brake: bool) -> float:
-        """Drive by the clock alone, on ramps. Returns the distance that was commanded."""
-        limits, line = self._chassis.limits, self._line
-        accel_mps2 = min(limits.accel_mps2, limits.turn_accel_radps2 * self._chassis.track_m / 2)
-        speed_mps = told_m = 0.0
-        while (left_m := distance_m - told_m) > 0.002 * distance_m:
-            speed_mps = min(top_mps, speed_mps + accel_mps2 * PERIOD_S)
-            if brake:
-                speed_mps = min(speed_mps, math.sqrt(accel_mps2 * left_m), left_m / PERIOD_S)
-            sent_s = line.now_s()
-            self._guard.drive((wheels[0] * speed_mps, wheels[1] * speed_mps))
-            line.sleep(max(sent_s + PERIOD_S - line.now_s(), 0.0))
-            self._link.read()
-            told_m += speed_mps * (line.now_s() - sent_s)
-        return told_m
-
-    def _counts(self) -> tuple[int, int] | None:
-        reading = self._link.halt()
-        return reading.counts if reading and self._link.has_encoders else None
-
-    def _counted_since(self, before: tuple[int, int] | None) -> Pair | None:
-        after = self._counts()
-        return self._chassis.from_counts(count_change(before, after)) if before and after else None
-
-
-_STEPS: dict[str, Callable[[_Routine], _Outcome]] = {
-    "link": _Routine.link,
-    "latency": _Routine.latency,
-    "wheel directions": _Routine.wheel_directions,
-    "encoder signs": _Routine.encoder_signs,
-    "turn balance": _Routine.turn_balance,
-    "watchdog": _Routine.watchdog,
+# Each check, and those that must not have failed. A check that needs any moves the chassis.
+_Step = tuple[Callable[[_Routine], _Outcome], tuple[str, ...]]
+_WHEELS = ("latency", "wheel directions", "encoder signs")
+_STEPS: dict[str, _Step] = {
+    "link": (_Routine.link, ()),
+    "latency": (_Routine.latency, ()),
+    "wheel directions": (_Routine.wheel_directions, _WHEELS),
+    "encoder signs": (_Routine.encoder_signs, _WHEELS),
+    "turn balance": (_Routine.turn_balance, _WHEELS),
+    "watchdog": (_Routine.watchdog, _WHEELS),
+}
+_SCANNER_STEPS: dict[str, _Step] = {
+    "scanner": (_Routine.scanner, ()),
+    "scanner mounting": (_Routine.scanner_mounting, (*_WHEELS, "scanner")),
 }

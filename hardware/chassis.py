@@ -2,12 +2,13 @@
 
 import math
 from pathlib import Path
-from typing import Self
+from typing import Annotated, Self
 
+import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from neurochair.eeg.settings import Settings, find_settings, load_settings
-from neurochair.sim.bodies import CHAIR
+from neurochair.sim.specs import CHAIR, ChairSpec
 
 Pair = tuple[float, float]
 """A value for the left wheel and one for the right, or for the first motor and the second."""
@@ -28,6 +29,52 @@ class Limits(Settings):
     accel_mps2: float = Field(default=CHAIR.accel_mps2, gt=0, le=10)
     brake_mps2: float = Field(default=CHAIR.brake_mps2, gt=0, le=10)
     turn_accel_radps2: float = Field(default=CHAIR.turn_accel_radps2, gt=0, le=30)
+
+
+class Footprint(Settings):
+    """All within `radius_m` of the line from `rear_m` behind the axle to `front_m` before it."""
+
+    radius_m: float = Field(default=CHAIR.radius_m, ge=0.02, le=2)
+    front_m: float = Field(default=CHAIR.front_m, ge=0, le=2)
+    rear_m: float = Field(default=CHAIR.rear_m, ge=0, le=2)
+
+
+_Degrees = Annotated[float, Field(ge=-360, le=360)]
+
+
+class Mount(Settings):
+    """A scanner, and where it sits. Angles run to the left from the chassis's straight ahead."""
+
+    model: str | None = None
+    baud: int | None = Field(default=None, ge=9600, le=4_000_000)  # default: the model's
+    x_m: float = Field(default=0.0, ge=-2, le=2)  # before the axle's centre
+    y_m: float = Field(default=0.0, ge=-2, le=2)  # to its left
+    heading_deg: _Degrees = 0.0  # of the scanner's own zero
+    upside_down: bool = False
+    masked_deg: tuple[tuple[_Degrees, _Degrees], ...] = Field(default=(), max_length=64)
+    margin_m: float = Field(default=0.05, ge=0.02, le=1)  # kept free round the footprint
+
+    @model_validator(mode="after")
+    def _sees_enough(self) -> Self:
+        if any((last - first) % 360 == 0 for first, last in self.masked_deg):
+            raise ValueError("a masked sector needs two different directions")
+        if self.masks(np.radians(np.arange(360))).sum() > 270:
+            raise ValueError(
+                "masked_deg hides over three quarters of the circle. A sector runs leftwards "
+                "from its first angle to its second, so the rear is [150, -150]"
+            )
+        return self
+
+    def bearings_rad(self, clockwise_deg: np.ndarray) -> np.ndarray:
+        """The directions on the chassis of the scanner's own angles."""
+        return np.radians(self.heading_deg + clockwise_deg * (1 if self.upside_down else -1))
+
+    def masks(self, bearings_rad: np.ndarray) -> np.ndarray:
+        """Which of these directions, seen from the scanner, are masked."""
+        hidden = np.zeros(np.shape(bearings_rad), bool)
+        for first, last in self.masked_deg:
+            hidden |= (np.degrees(bearings_rad) - first) % 360 <= (last - first) % 360
+        return hidden
 
 
 class Controller(Settings):
@@ -78,6 +125,8 @@ class Chassis(Settings):
     left: Wheel = Wheel()
     right: Wheel = Wheel()
     limits: Limits = Limits()
+    footprint: Footprint = Footprint()
+    lidar: Mount = Mount()
     controller: Controller = Controller()
     characters: Characters = Characters()
 
@@ -87,6 +136,14 @@ class Chassis(Settings):
         if max(limits.speed_mps, limits.turn_radps * self.track_m / 2) > self.full_speed_mps:
             raise ValueError("the limits ask more of a wheel than full_speed_mps: lower them")
         return self
+
+    @property
+    def spec(self) -> ChairSpec:
+        """The sizes and limits, as the simulation takes them."""
+        limits = self.limits.model_dump()
+        limits["max_speed_mps"] = limits.pop("speed_mps")
+        limits["max_turn_radps"] = limits.pop("turn_radps")
+        return ChairSpec(self.wheel_radius_m, self.track_m, **limits, **dict(self.footprint))
 
     @property
     def counts_per_m(self) -> float:

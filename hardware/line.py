@@ -1,5 +1,6 @@
 """The serial line to a chassis, together with the clock by which it is driven."""
 
+import sys
 import threading
 import time
 from collections.abc import Callable
@@ -11,6 +12,8 @@ __all__ = ["ChassisError"]
 
 if TYPE_CHECKING:
     from neurochair.hardware.emulation.emulator import Emulator
+
+_MOST_BYTES = 65_536  # in one read, so that a flood cannot hold the loop
 
 
 class ChassisError(OSError):
@@ -51,9 +54,9 @@ class Emulated(Protocol):
 
 
 class SerialLine:
-    """A device path or a pyserial URL, in real time."""
+    """A device path or a pyserial URL, in real time. `dtr` is the level of that wire."""
 
-    def __init__(self, port: str, baud: int) -> None:
+    def __init__(self, port: str, baud: int, dtr: bool = True) -> None:
         import serial  # which needs termios on POSIX
 
         self._name, self._closed = port, threading.Event()
@@ -61,8 +64,15 @@ class SerialLine:
         write_timeout_s = None if port.lower().startswith("rfc2217:") else 0.1
         try:
             self._port = serial.serial_for_url(
-                port, baud, timeout=0, write_timeout=write_timeout_s, exclusive=True
+                port,
+                baud,
+                timeout=0,
+                write_timeout=write_timeout_s,
+                exclusive=True,
+                do_not_open=True,
             )
+            self._port.dtr = dtr
+            self._port.open()
         except (OSError, ValueError, TypeError) as error:
             raise InputError(
                 f"Cannot open the port {port}: {error}. Check that it is plugged in, that no other "
@@ -76,20 +86,28 @@ class SerialLine:
             raise ChassisError(f"Lost the port {self._name}: {error}.") from error
 
     def read(self) -> bytes:
-        try:
-            return self._port.read(4096)
+        data = bytearray()
+        try:  # An RFC 2217 port gives one byte a read.
+            while len(data) < _MOST_BYTES and (more := self._port.read(4096)):
+                data += more
+            return bytes(data)
         except OSError as error:
             raise ChassisError(f"Lost the port {self._name}: {error}.") from error
 
     def now_s(self) -> float:
-        return time.perf_counter()
+        """Time that the computer spends suspended counts, or a stall would go unseen."""
+        if sys.platform == "win32":
+            return time.perf_counter()
+        if sys.platform == "linux":
+            return time.clock_gettime(time.CLOCK_BOOTTIME)
+        return time.clock_gettime(time.CLOCK_MONOTONIC)
 
     def sleep(self, duration_s: float) -> None:
         time.sleep(duration_s)
 
     def watch(self, check: Callable[[], None]) -> None:
         def keep_checking() -> None:
-            while not self._closed.wait(0.02):
+            while not self._closed.wait(0.01):
                 check()
 
         threading.Thread(target=keep_checking, name="chassis watchdog", daemon=True).start()

@@ -3,9 +3,10 @@
 import math
 from collections import deque
 
-from neurochair.hardware.chassis import Chassis, Pair
+from neurochair.hardware.chassis import Pair
+from neurochair.hardware.encoder_watch import WheelWatch
 from neurochair.hardware.line import ChassisError
-from neurochair.hardware.links.base import STILL, WATCHDOG_S, Reading
+from neurochair.hardware.links.base import STILL, WATCHDOG_S, Link, Reading
 
 
 def count_change(before: tuple[int, int], after: tuple[int, int]) -> Pair:
@@ -20,14 +21,14 @@ class Odometer:
     Without counts this is dead reckoning.
     """
 
-    def __init__(self, chassis: Chassis) -> None:
-        self._chassis = chassis
+    def __init__(self, link: Link) -> None:
+        self._chassis = link.chassis
         # Each command: when it was sent, the travel that was told before it, and its speeds.
         self._commands: deque[tuple[float, Pair, Pair]] = deque([(0.0, STILL, STILL)], maxlen=64)
         self._last: tuple[tuple[int, int], Pair] | None = None  # counts, and the travel told then
         self._error_m = [0.0, 0.0]
-        self._asked_m = [0.0, 0.0]
-        self._done_m = [0.0, 0.0]
+        self._read_s = 0.0
+        self._wheels = [WheelWatch(side, link) for side in ("left", "right") if link.has_encoders]
 
     def tell(self, now_s: float, wheels_mps: Pair) -> None:
         self._commands.append((now_s, self._told_m(now_s), wheels_mps))
@@ -49,26 +50,14 @@ class Odometer:
             if not any(reading.counts):  # any other jump is someone pushing it
                 raise ChassisError("The counts went back to zero: the controller was reset.")
         self._last = reading.counts, told_m
-        for side in (0, 1):
+        span_s, self._read_s = reading.asked_s - self._read_s, reading.asked_s
+        for side, wheel in enumerate(self._wheels):
             self._error_m[side] += done_m[side] - asked_m[side]
-            if asked_m[side] and not after_pause:
-                self._compare(side, asked_m[side], done_m[side])
+            if after_pause or (span_s > 0 and not any(asked_m) and not any(done_m)):
+                wheel.rest()
+            else:
+                wheel.follow(asked_m[side], done_m[side], span_s)
         return True
-
-    def _compare(self, side: int, asked_m: float, done_m: float) -> None:
-        self._asked_m[side] += abs(asked_m)
-        self._done_m[side] += done_m if asked_m > 0 else -done_m
-        chassis = self._chassis
-        if self._asked_m[side] < max(0.7 * chassis.limits.speed_mps, 8 / chassis.counts_per_m):
-            return
-        asked_m, done_m = self._asked_m[side], self._done_m[side]
-        self._asked_m[side] = self._done_m[side] = 0.0
-        if not 0.25 < done_m / asked_m < 2.5:
-            raise ChassisError(
-                f"The {('left', 'right')[side]} wheel was told to roll {asked_m:.2f} m, and its "
-                f"encoder counted {done_m:.2f} m. It is blocked or miswired, or the chassis file "
-                "is wrong (without encoders, counts_per_turn is 0). Run 'neurochair chassis test'."
-            )
 
     def _told_m(self, at_s: float) -> Pair:
         earlier = (command for command in reversed(self._commands) if command[0] <= at_s)

@@ -3,22 +3,22 @@
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-from neurochair.sim.bodies import CHAIR
 from neurochair.sim.bodies.kinematic import KinematicChair
 from neurochair.sim.body import BodyState, Drive, Pose
+from neurochair.sim.specs import ChairSpec
 
 if TYPE_CHECKING:
     from neurochair.sim.floorplan import FloorPlan
 
 _LIMITS = ("max_speed_mps", "max_turn_radps", "accel_mps2", "brake_mps2", "turn_accel_radps2")
-_INSTANT = replace(CHAIR, **dict.fromkeys(_LIMITS, 1e9))
 
 
 class VirtualWalls:
-    """Walls act as on the kinematic chair, with its footprint, whatever the real chassis's size."""
+    """Walls act as on the kinematic chair, with the footprint of `spec`."""
 
-    def __init__(self, pose: Pose, plan: "FloorPlan | None") -> None:
-        self._chair, self._plan = KinematicChair(_INSTANT), plan
+    def __init__(self, pose: Pose, plan: "FloorPlan | None", spec: ChairSpec) -> None:
+        instant = replace(spec, **dict.fromkeys(_LIMITS, 1e9))
+        self._chair, self._plan = KinematicChair(instant), plan
         self.pose = self._chair.reset(pose, plan).pose
 
     def allow(self, speed_mps: float, turn_radps: float, dt_s: float) -> BodyState:

@@ -38,8 +38,9 @@ class EmulatorWitness(Witness):
         self._travel_m, self._pose, self._began_s = emulator.travel_m, emulator.pose, emulator.now_s
 
     def wheels(self) -> tuple[int, int]:
-        moves_m = (b - a for a, b in zip(self._travel_m, self._emulator.travel_m, strict=True))
-        left, right = ((moved_m > 0.02) - (moved_m < -0.02) for moved_m in moves_m)
+        moves_m = [b - a for a, b in zip(self._travel_m, self._emulator.travel_m, strict=True)]
+        least_m = max(0.005, 0.25 * max(map(abs, moves_m)))
+        left, right = ((moved_m > least_m) - (moved_m < -least_m) for moved_m in moves_m)
         return left, right
 
     def turn_deg(self) -> float:

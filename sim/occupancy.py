@@ -20,8 +20,6 @@ from neurochair.eeg.settings import Settings, parse_settings
 from neurochair.sim.floorplan import MAX_ITEMS, MAX_SIDE_M, FloorPlan
 from neurochair.sim.specs import CHAIR, ChairSpec
 
-__all__ = ["read_occupancy"]
-
 MAX_PIXELS = 25_000_000
 _MAX_YAML_BYTES, _MAX_BRACKETS = 16_384, 100
 _UNKNOWN_GREY = 205  # as ROS's map savers write it

@@ -9,8 +9,10 @@ from neurochair.hardware.chassis import Chassis, Pair, load_chassis
 from neurochair.hardware.emulation import vendors
 from neurochair.hardware.emulation.device import Device
 from neurochair.hardware.emulation.native import NativeDevice
+from neurochair.hardware.emulation.room import Room
+from neurochair.hardware.emulation.scanner import ScannerDevice
 from neurochair.hardware.emulation.wire import Faults, Wire
-from neurochair.hardware.line import ChassisError
+from neurochair.hardware.line import ChassisError, Line
 from neurochair.hardware.links import find_link
 from neurochair.hardware.links.base import STILL
 from neurochair.sim.bodies import CHAIR
@@ -30,12 +32,14 @@ _DEVICES: dict[str, Callable[[Chassis], Device]] = {
 
 
 class Emulator:
-    """A chassis on an open floor, built and wired as `chassis` says. Time passes in `advance`.
+    """A chassis, built and wired as `chassis` says. Time passes in `advance`.
 
     device: switches on a controller in place of the protocol's own, such as a built `Firmware`.
 
-    Tests may set `stop_open` (the stop switch), `connected` (false drops every byte both ways)
-    and `strength` (each wheel's share of its rated speed).
+    It stands on an open floor until `room` is furnished. Tests may set `stop_open` (the stop
+    switch), `connected` (false drops every byte both ways), `strength` (each wheel's share of its
+    rated speed), `frozen` (whether the first and second encoder have ceased to count) and
+    `noise_per_s` (random bytes that reach the controller).
     """
 
     def __init__(
@@ -48,7 +52,11 @@ class Emulator:
         link, faults = find_link(protocol), faults or Faults()
         self.chassis = load_chassis(chassis or link.default_chassis)
         self.stop_open, self.connected = False, True
+        self.protocol, self.room = link.name, Room(self.chassis.spec)
+        self.scanner: ScannerDevice | None = None
         self.strength: Pair = (1.0, 1.0)
+        self.frozen, self.noise_per_s = (False, False), 0.0
+        self._counts, self._noise = (0, 0), random.Random(faults.seed)
         self.duties = STILL  # the controller's outputs to the first and second motor
         self.powered_s = -math.inf  # when either of them was last not zero
         self.travel_m = STILL  # of the left and right wheel
@@ -73,8 +81,12 @@ class Emulator:
     @property
     def pose(self) -> Pose:
         """Where the chassis truly is."""
-        x_m, y_m, heading_rad = self._state.pose
-        return Pose(x_m * self._scale, y_m * self._scale, heading_rad)
+        return self.room.pose
+
+    def fit_scanner(self, model: str) -> ScannerDevice:
+        """Mount a scanner where the chassis file says, unless there is one."""
+        self.scanner = self.scanner or ScannerDevice(model, self.chassis.lidar, self.room)
+        return self.scanner
 
     def reset_board(self, deaf_s: float = 1.0) -> None:
         """Cut the controller's power and restore it. It starts again after `deaf_s`."""
@@ -87,6 +99,8 @@ class Emulator:
             self._now_ms += TICK_MS
             self._run_controller()
             self._run_wheels()
+            if self.scanner and self._now_ms % _PHYSICS_MS == 0:
+                self.scanner.advance(_PHYSICS_MS / 1000)
 
     def close(self) -> None:
         self._chair.close()
@@ -94,7 +108,15 @@ class Emulator:
     def _run_controller(self) -> None:
         now_s = self.now_s
         received = self.inbound.receive(now_s)
-        first, second = map(math.floor, self.chassis.to_counts(self.travel_m))
+        if self.noise_per_s and self._noise.random() < self.noise_per_s * TICK_MS / 1000:
+            at = self._noise.randint(0, len(received))
+            received = received[:at] + self._noise.randbytes(1) + received[at:]
+        live = map(math.floor, self.chassis.to_counts(self.travel_m))
+        first, second = (
+            old if frozen else new
+            for frozen, old, new in zip(self.frozen, self._counts, live, strict=True)
+        )
+        self._counts = first, second
         if self._device is None and self._now_ms >= self._starts_ms:
             self._device, self._zero = self._switch_on(self.chassis), (first, second)
         self.duties = STILL
@@ -129,6 +151,8 @@ class Emulator:
         radius_m, slower = CHAIR.wheel_radius_m, self._slower
         per_mps = 1 / (radius_m * self._scale * slower)
         self._state = self._chair.step_wheels(left * per_mps, right * per_mps, dt_s * slower)
+        x_m, y_m, heading_rad = self._state.pose
+        self.room.follow(Pose(x_m * self._scale, y_m * self._scale, heading_rad), self.now_s)
         left, right = (
             (angle * radius_m * self._scale - travel_m) / dt_s
             for angle, travel_m in zip(self._chair.wheel_angles_rad, self.travel_m, strict=True)
@@ -177,3 +201,23 @@ class EmulatedLine:
     def _check_plug(self) -> None:
         if not self.plugged:
             raise ChassisError("Lost the emulator's port: it is unplugged.")
+
+
+class ScannerLine(EmulatedLine):
+    """The line to an emulator's scanner. It shares the clock of the chassis's `line`."""
+
+    def __init__(self, line: Line, emulator: Emulator, model: str) -> None:
+        super().__init__(emulator)
+        self._line, self._device = line, emulator.fit_scanner(model)
+
+    def write(self, data: bytes) -> None:
+        self._check_plug()
+        self._device.hear(data)
+
+    def read(self) -> bytes:
+        self.plugged = self._device.fault != "unplugged"
+        self._check_plug()
+        return self._device.take()
+
+    def sleep(self, duration_s: float) -> None:
+        self._line.sleep(duration_s)

@@ -71,12 +71,17 @@ class _Socket:
 
 
 class Server:
-    """Serves on a pseudo-terminal, or on `tcp_port` of 127.0.0.1 (0 takes any free one)."""
+    """Serves on a pseudo-terminal, or on `tcp_port` of 127.0.0.1 (0 takes any free one).
+
+    An emulator's scanner gets a port of its own, `lidar_port`, of the same kind.
+    """
 
     def __init__(self, emulator: Emulator, tcp_port: int | None = None) -> None:
         self._emulator = emulator
         self._end = _Terminal() if tcp_port is None else _Socket(tcp_port)
         self.port = self._end.port
+        self._scanner_end = emulator.scanner and (_Terminal() if tcp_port is None else _Socket(0))
+        self.lidar_port = self._scanner_end.port if self._scanner_end else None
         self._start_s = time.perf_counter() - emulator.now_s
 
     def serve(self, duration_s: float) -> None:
@@ -89,7 +94,11 @@ class Server:
             time.sleep(max(-behind_s, 0.0))
             received = self._end.exchange(emulator.outbound.receive(emulator.now_s))
             emulator.inbound.send(received, emulator.now_s)
+            if self._scanner_end and emulator.scanner:
+                emulator.scanner.hear(self._scanner_end.exchange(emulator.scanner.take()))
             emulator.advance(TICK_MS / 1000)
 
     def close(self) -> None:
         self._end.close()
+        if self._scanner_end:
+            self._scanner_end.close()

@@ -1,5 +1,6 @@
 """Other makers' controllers, as their manuals and sources describe them, weaknesses included."""
 
+import math
 import re
 import struct
 
@@ -39,10 +40,14 @@ class _Motors:
 
 
 class SabertoothDevice(_Motors):
+    """An older model: unless the first byte that it hears is the baud byte, it learns nothing."""
+
+    _first = b""
+
     def advance(self, dt_ms: int, received: bytes, counts: Counts, stop_open: bool) -> bytes:
         self._run(dt_ms, counts)
-        address = self._chassis.controller.address
-        for byte in received:
+        address, self._first = self._chassis.controller.address, self._first or received[:1]
+        for byte in received if self._first == sabertooth.BAUDING else b"":
             packet = self._received = self._received[-3:] + bytes([byte])
             if len(packet) < 4 or max(packet[1:]) > 127:
                 continue
@@ -100,12 +105,50 @@ class RoboClawDevice(_Motors):
         return roboclaw.ACK
 
 
-class RosBridgeDevice(_Motors):
-    _zero: Counts = (0, 0)
+class _BridgeLoop:
+    """One motor under ros_arduino_bridge: whole numbers, counts a frame, and no feed-forward."""
+
+    def __init__(self, count: int) -> None:
+        self.target = self.pwm = self._speed = 0
+        self._count = count
+
+    def update(self, count: int) -> None:
+        speed, self._count = count - self._count, count
+        push = ros_bridge.KP * (self.target - speed) - ros_bridge.KD * (speed - self._speed)
+        pwm = self.pwm + math.trunc(push / ros_bridge.KO)
+        self.pwm, self._speed = max(-ros_bridge.FULL, min(ros_bridge.FULL, pwm)), speed
+
+
+class RosBridgeDevice:
+    """That firmware on a Mega 2560, whose bootloader starts it only after a silence."""
+
+    _BOOT_MS = 2000
+    _FRAME_MS = round(1000 * ros_bridge.FRAME_S)
+
+    def __init__(self, chassis: Chassis) -> None:
+        self._loops: list[_BridgeLoop] = []  # none while it stands
+        self._zero = self._counts = (0, 0)
+        self._quiet_ms = self._idle_ms = self._frame_ms = 0
+        self._received = b""
+
+    @property
+    def duties(self) -> Pair:
+        first, second = [loop.pwm / ros_bridge.FULL for loop in self._loops] or STILL
+        return first, second
 
     def advance(self, dt_ms: int, received: bytes, counts: Counts, stop_open: bool) -> bytes:
-        self._timeout_ms = round(1000 * ros_bridge.TIMEOUT_S)
-        self._run(dt_ms, counts)
+        if self._quiet_ms < self._BOOT_MS:
+            self._quiet_ms, self._zero = 0 if received else self._quiet_ms + dt_ms, counts
+            return b""
+        self._idle_ms, self._frame_ms = self._idle_ms + dt_ms, self._frame_ms + dt_ms
+        if self._idle_ms > 1000 * ros_bridge.TIMEOUT_S:
+            self._loops = []
+        if self._frame_ms >= self._FRAME_MS:  # The frame ended within this tick.
+            self._frame_ms -= self._FRAME_MS
+            late = self._frame_ms / dt_ms
+            for loop, count, before in zip(self._loops, counts, self._counts, strict=False):
+                loop.update(round(count - late * (count - before)))
+        self._counts = counts
         *lines, rest = (self._received + received).split(b"\r")
         self._received = rest[:64]
         return b"".join(self._answer(line, counts) + b"\r\n" for line in lines)
@@ -114,15 +157,16 @@ class RosBridgeDevice(_Motors):
         word, *arguments = [*line.split(b" "), b"", b""]
         command = word[-1:]
         if command == b"b":
-            return b" 57600"
+            return b"57600"
         if command == b"e":
             return b"%d %d" % (counts[0] - self._zero[0], counts[1] - self._zero[1])
         if command == b"r":
-            self._zero = counts
+            self._zero, self._loops = counts, []
         elif command == b"m":
-            first, second = (_atoi(text) / ros_bridge.FRAME_S for text in arguments[:2])
-            self._set(speeds_cps=(first, second))
-            self._idle_ms = 0
+            targets, self._idle_ms = [_atoi(text) for text in arguments[:2]], 0
+            self._loops = (self._loops or list(map(_BridgeLoop, counts))) if any(targets) else []
+            for loop, target in zip(self._loops, targets, strict=False):
+                loop.target = target
         else:
             return b"Invalid Command"
         return b"OK"

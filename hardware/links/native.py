@@ -1,10 +1,11 @@
 """The neurochair protocol, spoken by the firmware in hardware/firmware."""
 
 import random
+from functools import partial
 
 from neurochair.hardware.chassis import Chassis, Pair
 from neurochair.hardware.line import ChassisError, Emulated, Line
-from neurochair.hardware.links.base import BOOT_S, SILENCE_S, STILL, Link, Reading
+from neurochair.hardware.links.base import GREETING_S, SILENCE_S, STILL, Link, Reading
 from neurochair.hardware.links.frames import FULL, VERSION, Cause, Frame, Kind, Parser, State
 
 _PATIENCE_S = 1.0
@@ -24,6 +25,7 @@ class NativeLink(Link):
     name = "neurochair"
     summary = "Our firmware, with arming and a watchdog"
     baud = 9600
+    stop_period_s = 0.035  # an answer takes 29 ms
 
     def __init__(self, line: Line, chassis: Chassis) -> None:
         super().__init__(line, chassis)
@@ -32,7 +34,7 @@ class NativeLink(Link):
         self._parser = Parser()
         self._session = self._sequence = self._clock_ms = 0
         self._pending: dict[int, float] = {}  # when each unanswered frame was sent, oldest first
-        self._greeted = self._armed = False
+        self._greeted = self._armed = self._latching = False
 
     def connect(self) -> None:
         # The number changes what is escaped, and so the timing. An emulated run must repeat.
@@ -40,7 +42,8 @@ class NativeLink(Link):
         self._session = random.Random(seed).randrange(1, 2**32)
         self._greeted = self._armed = False
         self._pending.clear()
-        self.ask(lambda: self._send(Kind.HELLO), BOOT_S, lambda: self._greeted)
+        hello = partial(self._send, Kind.HELLO)
+        self.greet(lambda: self.ask(hello, GREETING_S, lambda: self._greeted))
 
     def arm(self) -> None:
         self.connect()  # a new session, so that nothing sent before can count
@@ -87,6 +90,15 @@ class NativeLink(Link):
                 raise self._stopped()
         return reading
 
+    def heard_stop(self) -> bool:
+        stopped = (State.LATCHED,) if self._latching else (State.DISARMED, State.LATCHED)
+        return any(
+            frame.kind == Kind.STATUS
+            and frame.sequence == self._sequence ^ 0x8000
+            and frame.values[1] in stopped
+            for frame in self._parser.feed(self.line.read())
+        )
+
     def release(self) -> None:
         self.connect()
         for _ in range(3):
@@ -98,7 +110,7 @@ class NativeLink(Link):
         )
 
     def _stop_bytes(self, latch: bool) -> bytes:
-        self._armed = False
+        self._armed, self._latching = False, latch
         kind = Kind.ESTOP if latch else Kind.DISARM  # both count in any session and order
         return Frame(kind, self._session, self._sequence ^ 0x8000, self._clock_ms).encode()
 
@@ -114,6 +126,6 @@ class NativeLink(Link):
         if self.state == State.LATCHED:
             return ChassisError(
                 f"The chassis's emergency stop is latched: {cause}. When all is safe, clear it "
-                "with 'neurochair chassis release'."
+                "with 'neurochair chassis release --port PORT --protocol neurochair'."
             )
         return ChassisError(f"The chassis disarmed itself: {cause}.")

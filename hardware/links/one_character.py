@@ -66,4 +66,5 @@ class OneCharacterLink(Link):
         self.line.write(bytes([code]))
 
     def _stop_bytes(self, latch: bool) -> bytes:
+        self._short_mps = STILL
         return bytes([self.chassis.characters.stop])

@@ -6,7 +6,7 @@ import struct
 from neurochair.eeg.errors import InputError
 from neurochair.hardware.chassis import Chassis, Pair
 from neurochair.hardware.line import ChassisError, Line
-from neurochair.hardware.links.base import BOOT_S, POLL_S, WATCHDOG_S, Link, Reading
+from neurochair.hardware.links.base import GREETING_S, POLL_S, WATCHDOG_S, Link, Reading
 
 SET_TIMEOUT, READ_TIMEOUT, DUTIES, SPEEDS, READ_COUNTS = 14, 15, 34, 37, 78
 WRITES = {SET_TIMEOUT: ">B", DUTIES: ">hh", SPEEDS: ">ii"}
@@ -57,9 +57,12 @@ class RoboClawLink(Link):
             check_encoders_follow_motors(chassis, cls.name)
 
     def connect(self) -> None:
+        self.greet(self._set_up)
+
+    def _set_up(self) -> None:
         """Stop it, set its timeout and read that back. The setting is not saved."""
         tenths = None
-        for _ in range(round(BOOT_S / 0.4)):
+        for _ in range(round(GREETING_S / 0.4)):
             self._command(DUTIES, 0, 0)
             self._command(SET_TIMEOUT, _TENTHS)
             self.line.write(packet(self._address, READ_TIMEOUT))
@@ -78,6 +81,7 @@ class RoboClawLink(Link):
         chassis = self.chassis
         if any(wheels_mps):  # a dip in its power clears the timeout, perhaps unseen
             self._command(SET_TIMEOUT, _TENTHS)
+            self.permit()  # the host may have been frozen while it waited
         if self.speed_control and any(wheels_mps):
             self._command(SPEEDS, *self._round(chassis.to_counts(wheels_mps)))
         else:
@@ -89,6 +93,10 @@ class RoboClawLink(Link):
     def read(self) -> Reading | None:
         counts = self._take(READ_COUNTS)
         return None if counts is None else Reading(self._asked_s, (counts[0], counts[1]))
+
+    def heard_stop(self) -> bool:
+        self._received = b""
+        return set(self.line.read()) == set(ACK)
 
     def _stop_bytes(self, latch: bool) -> bytes:
         return packet(self._address, DUTIES, 0, 0)

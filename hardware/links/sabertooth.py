@@ -8,6 +8,7 @@ BAUDING = b"\xaa"  # older models learn the baud rate from this first byte
 FORWARD = (0, 4)  # for each motor; the next command is its reverse
 TIMEOUT = 14  # in tenths of a second. Commands 15 to 17 outlast a power cycle and are never sent.
 _START_S = 2.0  # from power-on until it listens
+_LEARN_S = 0.5  # for it to learn the baud rate, as in the maker's library
 
 
 def packet(address: int, command: int, value: int) -> bytes:
@@ -27,8 +28,11 @@ class SabertoothLink(Link):
     def connect(self) -> None:
         self.line.sleep(_START_S)
         self.line.write(BAUDING)
-        self.line.sleep(0.2)
+        self.line.sleep(_LEARN_S)
         self.halt()
+
+    def arm(self) -> None:
+        self.connect()  # it may have been switched on only now
 
     def drive(self, wheels_mps: Pair) -> None:
         first, second = map(self.chassis.duty, self.chassis.to_motors(wheels_mps))
@@ -43,4 +47,5 @@ class SabertoothLink(Link):
         commands = [(TIMEOUT, round(WATCHDOG_S * 10))] if controller.has_timeout else []
         for forward, level in zip(FORWARD, levels, strict=True):
             commands.append((forward + (level < 0), min(abs(level), FULL)))
-        return b"".join(packet(controller.address, *command) for command in commands)
+        # After a dip it also needs the baud byte first. Otherwise that is an address nobody has.
+        return BAUDING + b"".join(packet(controller.address, *command) for command in commands)

@@ -5,7 +5,7 @@ from typing import Annotated, Any
 
 import typer
 
-from neurochair.hardware.naming import EMULATOR, PROTOCOLS
+from neurochair.hardware.naming import EMULATOR, LIDAR_MODELS, PROTOCOLS
 from neurochair.lab.work.progress import note
 
 
@@ -26,6 +26,21 @@ ArmFlag = Annotated[bool, _option("--arm", "", "Let the chassis move, without as
 NoTimeoutFlag = Annotated[
     bool,
     _option("--allow-no-timeout", "", "Accept a model car that drives on when the link drops."),
+]
+LidarOption = Annotated[
+    str | None,
+    _option("--lidar", "PORT", "A scanner's port, or 'emulator'. It brakes the chassis."),
+]
+LidarModelOption = Annotated[str | None, _option("--lidar-model", "NAME", f"{LIDAR_MODELS}.")]
+LidarOnlyFlag = Annotated[
+    bool, _option("--lidar-only", "", "Drop the virtual walls: only what the scanner sees counts.")
+]
+EmulatorMapOption = Annotated[
+    str | None,
+    _option("--emulator-map", "NAME", "The room that the emulator is truly in. Default: --map."),
+]
+ScaleOption = Annotated[
+    float | None, _option("--scale", "F", "Metres of floor for a metre of road, such as 0.05.")
 ]
 
 

@@ -56,7 +56,7 @@ def test_bring_up_on_the_emulator(cli):
 
 
 def test_a_failed_check_exits_with_1(cli, monkeypatch):
-    monkeypatch.setattr("neurochair.hardware.links.native.BOOT_S", 0.2)
+    monkeypatch.setattr("neurochair.hardware.links.base.QUIET_S", [0])
     result = cli("chassis", "test", "--port", "loop://", "--protocol", "neurochair", "--arm")
     assert result.code == 1
     assert "No answer" in result.out
@@ -118,3 +118,21 @@ def test_the_socket_mode_needs_no_posix_module():
     done = subprocess.run([sys.executable, "-c", WITHOUT_POSIX], capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
     assert json.loads(done.stdout)["port"].startswith("socket://127.0.0.1:")
+
+
+def test_emulate_serves_a_scanner_in_a_map(cleanup):
+    flags = [
+        "--socket",
+        "--json",
+        "--lidar-model=RPLIDAR_A1",
+        "--map=obstacle-room",
+        "--start=west",
+    ]
+    command = [sys.executable, "-m", "neurochair.lab", "chassis", "emulate", *flags]
+    child = cleanup.enter_context(subprocess.Popen(command, stdout=subprocess.PIPE))
+    cleanup.callback(child.kill)
+    with serial.serial_for_url(json.loads(child.stdout.readline())["lidar"], timeout=60) as client:
+        client.write(b"\xa5\x20")
+        assert client.read(7) == bytes.fromhex("a5 5a 05 00 00 40 81")
+        first = client.read(5)
+    assert int.from_bytes(first[3:], "little") / 4000 == pytest.approx(1.45, abs=0.02)  # the table

@@ -17,7 +17,7 @@ RUN = ("run", "indoor", "--agent", "oracle", "--body", "serial", "--time-limit",
 def wired(emulate, monkeypatch):
     """The emulator that stands behind any port that is opened."""
     line, _ = emulate()
-    monkeypatch.setattr("neurochair.hardware.guard.SerialLine", lambda port, baud: line)
+    monkeypatch.setattr("neurochair.hardware.ports.SerialLine", lambda port, baud: line)
     return line.emulator
 
 
@@ -79,7 +79,7 @@ def test_a_fault_ends_the_run_and_names_its_cause(cli, wired, monkeypatch):
         ("indoor --body serial --port emulator --protocol one-character", "--allow-no-timeout"),
         ("indoor --body seral", "Did you mean 'serial'"),
         ("indoor --port emulator", "need --body serial"),
-        ("uroad --body serial --port emulator", "only the indoor"),
+        ("uroad --body serial --port emulator", "Give --scale"),
     ],
 )
 def test_bad_input_exits_with_2_and_leaves_nothing(cli, monkeypatch, arguments, message):

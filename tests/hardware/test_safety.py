@@ -52,6 +52,11 @@ def queue_the_commands(body, line):
     line.emulator.inbound.faults = Faults(delay_s=0.5)
 
 
+def stop_in_noise(body, line):
+    line.emulator.noise_per_s = 100
+    body.emergency_stop()
+
+
 FAULTS = {
     "exception": raise_in_the_loop,
     "Ctrl-C": interrupt_a_step,
@@ -65,6 +70,7 @@ FAULTS = {
     "instant board reset": lambda body, line: line.emulator.reset_board(0),
     "stop input": lambda body, line: setattr(line.emulator, "stop_open", True),
     "emergency stop": lambda body, line: body.emergency_stop(),
+    "stop in noise": stop_in_noise,
 }
 
 
@@ -121,6 +127,22 @@ def test_other_protocols_stop_as_the_docs_say(rig, protocol, fault, record_prope
     assert stop_s > 2.8 if worst_s is None else stop_s <= worst_s
 
 
+@pytest.mark.parametrize("protocol", VENDORS)
+def test_a_stop_gets_through_noise(rig, protocol, record_property):
+    """To a one-character car some of the noise is commands, so it twitches between the stops."""
+    runs_s = []
+    for seed in range(5):
+        (body, line), on_s = rig(protocol, faults=Faults(seed=seed)), [0.0]
+        drive(body, 0.3)
+        stop_in_noise(body, line)
+        for _ in range(500):
+            line.sleep(0.005)
+            on_s.append((on_s[-1] + 0.005) * any(line.emulator.duties))
+        runs_s.append(max(on_s))
+    record_property("stop_s", max(runs_s))
+    assert max(runs_s) <= 0.5
+
+
 @pytest.mark.parametrize("protocol", ["sabertooth", "roboclaw"])
 def test_an_unseen_dip_in_power_does_not_lose_the_timeout(rig, protocol):
     body, line = rig(protocol, CHAIR.model_copy(update={"counts_per_turn": 0}))
@@ -167,7 +189,7 @@ def test_a_reset_between_episodes_disarms_too(rig, controller):
     drive(body, 2)
     body.reset(Pose())
     line.emulator.reset_board()
-    line.sleep(2)
+    line.sleep(3.5)
     with pytest.raises(ChassisError, match="was reset"):
         drive(body, 1)
     body.arm()

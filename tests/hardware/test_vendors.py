@@ -57,7 +57,7 @@ def test_sabertooth_frames_match_pysabertooth(address, monkeypatch):
         client.driveBoth(percent, -percent // 2)
         duties = tuple(int(127 * p / 100) / 127 for p in (percent, -percent // 2))
         link.drive(duties)
-        assert ours.take() == theirs.take()
+        assert ours.take() == sabertooth.BAUDING + theirs.take()
         assert theirs.device.duties == duties
 
 
@@ -67,8 +67,8 @@ def test_sabertooth_gets_its_baud_first_and_no_lasting_setting():
     link.drive((0.5, -3))
     link.cut()
     written = tap.take()
-    assert written[:5] == bytes.fromhex("aa 80 0e 03 11")
-    assert set(written[2::4]) == {0, 4, 5, 14}
+    assert written[:6] == bytes.fromhex("aa aa 80 0e 03 11")
+    assert set(written.replace(sabertooth.BAUDING, b"")[1::4]) == {0, 4, 5, 14}
     assert sabertooth.packet(130, 0, 64) == bytes([130, 0, 64, 66])  # the manual's example
 
 

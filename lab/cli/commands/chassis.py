@@ -12,6 +12,8 @@ from neurochair.lab.cli import arming
 from neurochair.lab.cli.arming import (
     ArmFlag,
     ChassisOption,
+    LidarModelOption,
+    LidarOption,
     NoTimeoutFlag,
     PortOption,
     ProtocolOption,
@@ -48,9 +50,11 @@ def test(
     chassis: ChassisOption = None,
     arm: ArmFlag = False,
     allow_no_timeout: NoTimeoutFlag = False,
+    lidar: LidarOption = None,
+    lidar_model: LidarModelOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check the link, latency, wheel directions, encoder signs, turns and watchdog.
+    """Check the link, latency, wheel directions, encoder signs, turns, watchdog and scanner.
 
     Exits with 1 if a check fails. The chassis moves only once it is armed.
     """
@@ -63,10 +67,17 @@ def test(
     if port == EMULATOR:
         arm = True
     elif arming.can_ask() and not arm:
-        arm = arming.confirm(port, "turn on the spot, and roll up to a metre")
+        arm = arming.confirm(port, "turn on the spot, and roll up to a metre and a half")
         witness = PersonWitness(arming.ask)
     checks = bring_up(
-        port, protocol, chassis, arm=arm, allow_no_timeout=allow_no_timeout, witness=witness
+        port,
+        protocol,
+        chassis,
+        arm=arm,
+        allow_no_timeout=allow_no_timeout,
+        witness=witness,
+        lidar=lidar,
+        lidar_model=lidar_model,
     )
     made = [check.passed for check in checks if check.passed is not None]
     passed = all(made) if made else None
@@ -91,8 +102,16 @@ def test(
 def emulate(
     protocol: ProtocolOption = "neurochair",
     chassis: ChassisOption = None,
+    lidar_model: LidarModelOption = None,
+    map: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="The room, or a file. Default: an open floor."),
+    ] = None,
+    start: Annotated[
+        str | None, typer.Option(metavar="NAME", help="A start of that map. Default: its first.")
+    ] = None,
     socket: Annotated[
-        bool, typer.Option("--socket", metavar="", help="Serve on 127.0.0.1, not on a terminal.")
+        bool, typer.Option("--socket", help="Serve on 127.0.0.1, not on a terminal.")
     ] = False,
     tcp_port: Annotated[
         int | None, _up_to(65535, "N", "The socket's TCP port. Default: a free one.")
@@ -102,14 +121,17 @@ def emulate(
     corruption: Annotated[float, _up_to(1, "SHARE", "Share of messages with a flipped bit.")] = 0.0,
     seed: SeedOption = 0,
     firmware: Annotated[
-        bool, typer.Option("--firmware", metavar="", help="Run the UNO sketch under simavr.")
+        bool, typer.Option("--firmware", help="Run the UNO sketch under simavr.")
     ] = False,
     duration_s: Annotated[
         float | None, _up_to(None, "SECONDS", "End after this long. Default: on Ctrl-C.")
     ] = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Serve a protocol, with the PyBullet chair behind it. Prints the port to connect to."""
+    """Serve a protocol, with the PyBullet chair behind it. Prints the port to connect to.
+
+    With a lidar model, here or in the chassis file, a second port serves that scanner.
+    """
     import tempfile
     from contextlib import ExitStack, closing, suppress
 
@@ -118,26 +140,39 @@ def emulate(
     from neurochair.hardware.emulation.server import Server
     from neurochair.hardware.emulation.wire import Faults
     from neurochair.hardware.links import find_link
+    from neurochair.hardware.scanner.frames import find_model
 
     protocol = find_link(protocol or "neurochair").name
     if firmware and protocol != "neurochair":
         raise InputError(f"The firmware speaks the neurochair protocol, not {protocol}.")
+    if start and not map:
+        raise InputError("--start needs --map.")
     with ExitStack() as stack, suppress(KeyboardInterrupt):
         board = None
         if firmware:
             board = build_firmware(Path(stack.enter_context(tempfile.TemporaryDirectory())))
         faults = Faults(delay_ms / 1000, loss, corruption, seed)
         emulator = stack.enter_context(closing(Emulator(protocol, chassis, faults, board)))
+        if map:
+            emulator.room.furnish(map, start)
+        if model := lidar_model or emulator.chassis.lidar.model:
+            emulator.fit_scanner(model := find_model(model))
         tcp_port = 0 if socket and tcp_port is None else tcp_port
-        port = (server := stack.enter_context(closing(Server(emulator, tcp_port)))).port
+        server = stack.enter_context(closing(Server(emulator, tcp_port)))
+        served = {"port": server.port, "protocol": protocol}
+        if server.lidar_port and model:
+            served |= {"lidar": server.lidar_port, "lidar_model": model}
         if as_json:  # on one line, since it goes on running
-            print_json({"port": port, "protocol": protocol}, indent=None)
+            print_json(served, indent=None)
         else:
-            print(port, flush=True)
-        note(f"Connect with --port {port} --protocol {protocol}. Ctrl-C ends the emulator.")
-        running = False
+            print(*filter(None, (server.port, server.lidar_port)), sep="\n", flush=True)
+        flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in served.items())
+        note(f"Connect with {flags}. Ctrl-C ends the emulator.")
+        running, contacts = False, 0
         while duration_s is None or emulator.now_s < duration_s:
             server.serve(0.05)
+            if contacts < (contacts := emulator.room.contacts):
+                note(f"Contact {contacts} with the room at {emulator.room.touched_s:.2f} s.")
             if running != (emulator.now_s - emulator.powered_s < 0.25):
                 running, (x_m, y_m, heading_rad) = not running, emulator.pose
                 degrees = math.degrees(heading_rad)
@@ -150,7 +185,7 @@ def emulate(
 @command.command()
 def release(
     port: PortOption = None,
-    protocol: ProtocolOption = "neurochair",
+    protocol: ProtocolOption = None,
     chassis: ChassisOption = None,
     as_json: JsonFlag = False,
 ) -> None:
