@@ -147,13 +147,17 @@ def load_plan(name_or_path: str | Path, chair: ChairSpec = CHAIR) -> FloorPlan:
     """Read a floor plan.
 
     Args:
-        name_or_path: The name of a shipped plan, or a TOML file.
+        name_or_path: The name of a shipped plan, a TOML file, or the YAML file of a ROS map.
         chair: The outline that must fit at every start.
 
     Returns:
         The plan. One with no name takes its file's. Of generated floors it is that of seed 0.
     """
     path = find_settings(name_or_path, "maps", "map")
+    if path.suffix.lower() in (".yaml", ".yml"):
+        from neurochair.sim.occupancy import read_occupancy
+
+        return read_occupancy(path, None if chair == CHAIR else chair)
     plan = load_settings(FloorPlan, path)
     if "name" not in plan.model_fields_set:
         plan = plan.model_copy(update={"name": path.stem[:100]})
