@@ -58,6 +58,9 @@ class Imagery(Settings):
     beta_uv: Microvolts = 2.8
     variability_db: Spread = 1.4
     rise_s: Seconds = 0.4
+    onset: float = Field(default=2.4, ge=0, le=10)  # extra drive at first, against the held one
+    fade_s: Seconds = 0.8  # time constant in which that fades
+    background_db: Spread = 1.4  # how the background waxes and wanes, place by place
 
 
 class Artifacts(Settings):

@@ -36,12 +36,15 @@ class SyntheticEEG:
     _gap: np.ndarray  # how far from them the gains were when it began
     _rates: np.ndarray
     _since: int  # samples since then
+    _onset: np.ndarray  # the part of the gains that fades while a task is held, as it was then
+    _held: int  # samples since the task began
 
     def __init__(self, subject: Subject, setup: Setup) -> None:
         self.subject, self.setup = subject, setup
         self._tasks = dict.fromkeys((REST, *setup.classes, *GESTURES))
         self._chunking = Chunking(setup.rate_hz)
         self._ambient, self._responsive = assemble(subject, setup, self._chunking)
+        self._fade_rate = np.float32(-1 / (subject.imagery.fade_s * setup.rate_hz))
         self._lapses = Lapses(subject, setup.rate_hz)
         self._faults = BadElectrodes(subject.faults, setup, self._chunking)
         self._movements = Movements(subject, setup)
@@ -72,6 +75,7 @@ class SyntheticEEG:
         self._at = self._chunking.samples
         self._state: tuple[str, int, bool] | None = None
         self._known_gains: dict[Mind, np.ndarray] = {}
+        self._held = 0
 
     def read(self, duration_s: float, mind: Mind) -> np.ndarray:
         """Give the next EEG.
@@ -121,21 +125,32 @@ class SyntheticEEG:
         task, steps, calibrating = state
         mind = Mind(task, steps / _FATIGUE_STEPS, calibrating)
         if self._state is None:
-            now = self._gains(mind._replace(task=REST))
+            now = self._gains(mind._replace(task=REST))[0]
         else:
             now = self._target + self._gap * np.exp(self._rates * self._since)[self._rise_of]
-        self._state, self._target = state, self._gains(mind)
-        self._gap = now - self._target
+            now += self._onset * self._faded(self._since)
+            self._held = self._held + self._since if task == self._state[0] else 0
+        self._state, (self._target, at_first) = state, self._gains(mind)
+        self._onset = (at_first - self._target) * self._faded(self._held)
+        self._fades = bool(self._onset.any())
+        self._gap = now - self._target - self._onset
         self._gap[abs(self._gap) < 1e-9] = 0  # arithmetic on denormal numbers is slow
         slower = 1 + self.subject.fatigue.slowing * mind.fatigue
         self._rates = self._per_sample / np.float32(slower)
         self._since, self._settled = 0, self._settling * slower
+        if self._fades:
+            self._settled = max(self._settled, -_SETTLED / float(self._fade_rate))
         self._mixed_to = self._at
 
+    def _faded(self, samples: np.ndarray | int) -> np.ndarray:
+        return np.exp(np.maximum(self._fade_rate * samples, np.float32(-30)))
+
     def _gains(self, mind: Mind) -> np.ndarray:
+        """The gains of a task that is long held, and of one just begun: (2, sources, 1)."""
         if mind not in self._known_gains:
-            gains = [part.gains(mind) for part in self._responsive]
-            self._known_gains[mind] = np.concatenate(gains, dtype="f4")[:, None]
+            each = (part.gains(mind) for part in self._responsive)
+            gains = [np.broadcast_to(own, (2, own.shape[-1])) for own in each]
+            self._known_gains[mind] = np.concatenate(gains, axis=1, dtype="f4")[..., None]
         return self._known_gains[mind]
 
     def _mix(self, samples: int) -> None:
@@ -148,6 +163,8 @@ class SyntheticEEG:
             gains = np.exp(np.maximum(self._rates * elapsed, -30))[self._rise_of]
             gains *= self._gap
             gains += self._target
+            if self._fades:
+                gains += self._onset * self._faded(elapsed)
             gains *= self._waveforms[:, span]
             self._mixed = self._patterns @ gains
         else:

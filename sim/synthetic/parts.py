@@ -36,7 +36,10 @@ class Responsive(Protocol):
         """The waveforms of the next chunk at a gain of 1, (sources, samples)."""
 
     def gains(self, mind: Mind) -> np.ndarray:
-        """The gain towards which each source moves in this state of mind."""
+        """The gain towards which each source moves in this state of mind.
+
+        A response that fades gives two rows: once the task is long held, and as it begins.
+        """
 
 
 def vigour(subject: Subject, mind: Mind) -> float:

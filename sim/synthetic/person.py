@@ -29,7 +29,7 @@ def assemble(
         ongoing, rhythms, tones = measured_parts(subject.twin, setup, chunking)
     else:
         head = head_for(tuple(setup.channels))
-        ongoing = modelled_background(subject, head, chunking)
+        ongoing = modelled_background(subject, head, setup, chunking)
         rhythms = modelled_rhythms(subject, head, chunking)
         tones = modelled_tones(subject, head, setup)
     electrodes = Electrodes(subject, len(setup.channels), setup.mains_hz, chunking)

@@ -25,6 +25,8 @@ _MOTOR_AREAS = (
     (("C5", "FC5"), 0.6, (0.0, -0.3, 0.0, -2.8, -1.0)),
     (("C6", "FC6"), 0.6, (-0.3, 0.0, 0.0, -2.8, -1.0)),
 )
+_IMAGINED = MOVEMENTS[:4]
+_HELD = 0.86  # imagery that is long held, against the table's mean from 0.5 to 4 s
 _BETA_SHARE = 0.8  # of the change in mu
 _REBOUND = -0.4  # when the fist opens, against the change when it closes
 _ALPHA_AREAS = (("O1", "PO3"), ("O2", "PO4"), ("POz", "Pz"))
@@ -32,7 +34,10 @@ _ALPHA_AREAS = (("O1", "PO3"), ("O2", "PO4"), ("POz", "Pz"))
 
 @dataclass(frozen=True, eq=False)
 class Rhythm:
-    """One source. `density` is its spectrum at rest, and `change_db` its response by task."""
+    """One source. `density` is its spectrum at rest, and `change_db` its response by task.
+
+    `onset_db` adds to the response as a task begins, and fades while it is held.
+    """
 
     pattern: np.ndarray
     density: np.ndarray
@@ -40,6 +45,7 @@ class Rhythm:
     change_db: Mapping[str, float] = field(default_factory=dict)
     shared: float = 0.6  # how much of its variability is common to all rhythms
     visual: bool = False  # posterior alpha, which follows drowsiness and feedback
+    onset_db: Mapping[str, float] = field(default_factory=dict)
 
 
 def modelled_rhythms(subject: Subject, head: Head, chunking: Chunking) -> list[Rhythm]:
@@ -58,7 +64,11 @@ def modelled_rhythms(subject: Subject, head: Head, chunking: Chunking) -> list[R
             change_db = {task: share * db for task, db in zip(MOVEMENTS, changes, strict=True)}
             change_db |= {HAND_MOVEMENT: change_db[FIST], FIST_OPEN: _REBOUND * change_db[FIST]}
             pattern = size * head.patch(sites, rng, 0.2)[:-1]
-            rhythms.append(Rhythm(pattern, density, motor.variability_db, change_db))
+            change_db |= {task: _HELD * change_db[task] for task in _IMAGINED}
+            onset = {task: motor.onset * change_db[task] for task in _IMAGINED}
+            rhythms.append(
+                Rhythm(pattern, density, motor.variability_db, change_db, onset_db=onset)
+            )
     return rhythms
 
 
@@ -80,8 +90,8 @@ class Rhythms:
         self._shared = np.array([rhythm.shared for rhythm in rhythms])[:, None]
         self._visual = np.array([rhythm.visual for rhythm in rhythms], bool)
         self._change_db = {
-            task: np.array([rhythm.change_db.get(task, 0.0) for rhythm in rhythms])
-            for task in {task for rhythm in rhythms for task in rhythm.change_db}
+            task: np.array([[r.change_db.get(task, 0), r.onset_db.get(task, 0)] for r in rhythms]).T
+            for task in {task for r in rhythms for task in (*r.change_db, *r.onset_db)}
         }
 
     def reset(self, rng: np.random.Generator) -> None:
@@ -105,7 +115,8 @@ class Rhythms:
             level_db += self._online_db
         if mind.task == EYES_CLOSED:
             level_db += self._visual * subject.background.eyes_closed_db
-        if mind.task in self._change_db:
-            change_db = self._change_db[mind.task] * subject.imagery.strength
-            level_db += np.minimum(change_db * vigour(subject, mind), 10.0)
-        return 10 ** (level_db / 20)
+        if mind.task not in self._change_db:
+            return 10 ** (level_db / 20)
+        change_db = self._change_db[mind.task] * subject.imagery.strength * vigour(subject, mind)
+        held = 10 ** ((level_db + np.minimum(change_db[0], 10.0)) / 20)
+        return np.array([held, held * (1 + np.minimum(change_db[1], 20.0) * np.log(10) / 20)])
