@@ -134,7 +134,7 @@ def make_plan(
 
 
 def _read_header(path: Path) -> _Header:
-    text = read_text(path, _MAX_YAML_BYTES).replace("\t", " ")
+    text = read_text(path, _MAX_YAML_BYTES).replace("\t", " ").replace("\xa0", " ")
     if text.count("[") + text.count("{") > _MAX_BRACKETS:
         raise InputError(f"{path} has over {_MAX_BRACKETS} brackets, so it is no ROS map.")
     try:

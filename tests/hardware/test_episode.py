@@ -4,8 +4,10 @@ import numpy as np
 import pytest
 
 from neurochair.hardware.links import LINKS
+from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run import RunSettings, Testbed
 from neurochair.sim.body import Pose
+from neurochair.sim.floorplan import FloorPlan
 
 
 def test_an_indoor_episode_succeeds_from_eeg_to_the_firmwares_pins(rig, record_property):
@@ -50,3 +52,17 @@ def test_invalid_eeg_stops_the_motors(rig, controller, damage, monkeypatch, reco
     record_property("stop_s", emulator.powered_s - faults_s[0])
     assert emulator.now_s - faults_s[0] > 1
     assert 0 < emulator.powered_s - faults_s[0] <= 0.35
+
+
+@pytest.mark.parametrize("lidar", ["emulator", None])
+def test_copilot_passes_a_box_that_is_not_on_the_map_only_with_a_scanner(real_data, lidar):
+    places = {key: [{"name": key, "x_m": x, "y_m": 2}] for key, x in [("starts", 1), ("goals", 6)]}
+    box = {"x_m": 3.5, "y_m": 2, "size_m": (0.5, 0.5)}
+    plan, room = (FloorPlan(size_m=(7, 4), obstacles=them, **places) for them in ([], [box]))
+    body = SerialBody("emulator", lidar=lidar, emulator_map=room)
+    person = {"dataset": real_data / "ssvep" / "dataset.toml", "subject": "03"}
+    with Testbed(RunSettings(agent="copilot", map=plan, body=body, **person)) as testbed:
+        body.arm()
+        result = testbed.episode(0)
+    assert result["collisions"] == result["true_contacts"] == (0 if lidar else 1)
+    assert (result["success"] and result["pose_error_m"] < 0.3) == bool(lidar)
