@@ -169,7 +169,7 @@ class EmulatedLine:
     def __init__(self, emulator: Emulator, owns: bool = False) -> None:
         self.emulator = emulator
         self.plugged = True
-        self._owns = owns
+        self._owns, self._ended = owns, False
         self._checks: list[Callable[[], None]] = []
 
     def write(self, data: bytes) -> None:
@@ -185,7 +185,7 @@ class EmulatedLine:
 
     def sleep(self, duration_s: float) -> None:
         until_s = self.now_s() + duration_s - 1e-9
-        while self.now_s() < until_s:
+        while self.now_s() < until_s and not self._ended:  # A scanner is closed after its chassis.
             self.emulator.advance(TICK_MS / 1000)
             for check in self._checks:
                 check()
@@ -196,6 +196,7 @@ class EmulatedLine:
     def close(self) -> None:
         self.plugged, self._checks = False, []
         if self._owns:
+            self._ended = True
             self.emulator.close()
 
     def _check_plug(self) -> None:

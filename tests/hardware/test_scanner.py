@@ -260,3 +260,11 @@ def test_bad_settings_are_refused(port, options, message):
 def test_angles_run_clockwise_as_in_the_manuals(model):
     angles_deg, ranges_m, _ = MODELS[model].parser().feed(stream(model, 0.3, Pose(1, 0.7, 0)))
     assert ranges_m[np.abs(angles_deg - 90).argmin()] == pytest.approx(0.65, abs=0.02)
+
+
+def test_closing_in_mid_drive_also_stops_the_scanner():
+    with SerialBody("emulator", lidar="emulator", lidar_model="rplidar-a2") as body:
+        body.arm()
+        run(body, Drive(0.3), 0.5)
+    assert body.stop_confirmed
+    assert not body._line.emulator.scanner._sending
