@@ -61,11 +61,11 @@ class Bids:
         for path, fold in zip(paths, folds_of([path.session for path in paths]), strict=True):
             with explained(path.fpath):
                 raw = read_raw_bids(path, verbose="error")
+            own = how.over(Choices(event_origin="first-sample"))
             with path.fpath.open("rb") as file:
                 if file.read(197)[192:] in (b"EDF+D", b"BDF+D"):  # MNE knows nothing of its pauses
                     good = raw.copy().pick("eeg", exclude="bads").ch_names
-                    raw, how = path.fpath, how.over(Choices(channels=tuple(good)))
-            own = how.over(Choices(event_origin="first-sample"))
+                    raw, own = path.fpath, own.over(Choices(channels=tuple(good)))
             yield Part(path.fpath.name, fold, read(raw, own, self._files[path]), own)
 
     def _described(self, root: Path, said: Description) -> dict[str, Any]:

@@ -88,7 +88,7 @@ def read(source: Any, how: Choices, labels: Any = None) -> Recording:
     """Read a file or an object. `labels` is an event file, or an array of labels or events."""
     source = Path(source) if isinstance(source, str | os.PathLike) else source
     name = source if isinstance(source, Path) else f"the {type(source).__name__}"
-    given_name = labels if isinstance(labels, Path) else "the labels"
+    given_name = labels if isinstance(labels, str | os.PathLike) else "the labels"
     with explained(given_name):
         given = _columns(labels, how)
     with explained(name), np.errstate(all="ignore"):

@@ -38,11 +38,10 @@ def read_arrays(
     """
     name = _eeg_variable(variables, how)
     data = np.atleast_2d(variables[name])
-    # Of several runs in one file, only this one's variables count.
     rest = {
         other: values
         for other, values in variables.items()
-        if other != name and (")" not in other or name.startswith(other[: other.rindex(")") + 1]))
+        if other != name and (_same_run(other, name) or other in (how.event_times, how.event_codes))
     }
     names_from, names = _channel_names(rest, data.shape)
     own = columns_of({n: v for n, v in rest.items() if n != names_from}, kind == "MATLAB")
@@ -56,8 +55,8 @@ def read_arrays(
     names = names if len(names) == size["channels"] else numbered(size["channels"])
     check_size(names, data.size // len(names))
     if kind != "array" and not (how.axes and (how.variable or not rest)):
-        shape = " by ".join(f"{size[axis]:,} {axis}" for axis in axes)
-        notes.append(f"The EEG was taken to be {name}, as {shape}.")
+        shape = " by ".join(f"{size[a]:,} {a}" if a == "channels" else a for a in axes)
+        notes.append(f"The EEG was read from {name!r}, as {shape}.")
     data = data.transpose([axes.index(axis) for axis in _ORDER if axis in axes])
     data = np.moveaxis(data.reshape([size[axis] for axis in _ORDER]), 2, 0)
 
@@ -124,6 +123,12 @@ def _eeg_variable(variables: _Variables, how: Choices) -> str:
     return likely[0]
 
 
+def _same_run(other: str, name: str) -> bool:
+    """Whether a variable belongs with the EEG's, as `data(2).y` does with `data(2).X`."""
+    places, own = (re.findall(r"\(\d+\)", each) for each in (other, name))
+    return places == own[: len(places)]
+
+
 def _find(variables: _Variables, pattern: str, kinds: str = "iuf") -> np.ndarray | None:
     named = (values for name, values in variables.items() if re.fullmatch(pattern, leaf(name)))
     return next((values for values in named if values.dtype.kind in kinds), None)
@@ -183,7 +188,7 @@ def _rate_hz(variables: _Variables) -> float | None:
     if rate is None and seconds is not None and _find(variables, "records") is not None:
         per_record = _find(variables, "samples")  # an EDF header, as MATLAB's edfread gives it
         rate = None if per_record is None else per_record / float(seconds.flat[0])
-    return None if rate is None else float(rate.flat[0])
+    return None if rate is None or np.ptp(rate) else float(rate.flat[0])
 
 
 def _seconds(times: np.ndarray | None, rate_hz: float | None, count: int) -> np.ndarray | None:

@@ -28,13 +28,14 @@ from neurochair.eeg.readers.variables import SUFFIXES, load_variables
 CLOCKS: dict[str, Unit] = {
     r"onsets?( s| sec\w*)?|times?( s| sec\w*)?|sec(ond)?s|latency s": "s",
     r"time ?stamps?": "stamps",
-    r"samples?( index| number)?|onset samples?|position": "samples",
+    r"samples?( index| number)?|(onset|time) samples?|position": "samples",
     r"(onset|time|latency) ms": "ms",
     r"latency|latencies": "samples-from-1",  # EEGLAB
 }
 """The names of columns of times, the most telling first, and what they count."""
 
 LABELS = ("trial type", "value", "type", "description", "condition", "name")
+_UNIT_CELL = r"(?i)[(\[]?(|-|m?s|m?sec|seconds|samples?|n/a|text)[)\]]?"
 _MAX_MATRIX_COLUMNS = 64
 
 
@@ -69,10 +70,27 @@ class Columns:
                 raise Unreadable(f"in {where}, {cell[:40]!r} is not a time") from error
         return times
 
+    def check_separators(self, name: str, unit: Unit) -> None:
+        """Refuse times such as 1,100 where that may well be eleven hundred."""
+        cells = [cell for cell in map(str, self.cells[name]) if is_number(cell)]
+        marked = [cell for cell in cells if re.search("[.,]", cell)]
+        if not self.dialect or not all(re.fullmatch(r"[1-9]\d{0,2}[.,]\d{3}", x) for x in marked):
+            return
+        as_whole = np.diff([self.dialect.number(re.sub("[.,]", "", cell)) for cell in cells])
+        as_decimals = np.diff([self.dialect.number(cell) for cell in cells])
+        orders = (as_whole >= 0).all() and (as_decimals < 0).any()
+        if marked and (
+            orders or ("samples" in unit and not all(x.endswith("000") for x in marked))
+        ):
+            raise Unreadable(
+                f"{marked[0]} under {name} could be a decimal or thousands. Save the table "
+                "without thousands separators"
+            )
+
 
 def leaf(name: str) -> str:
     """The words of a column's own name: `pos` for `mrk.pos`."""
-    return words(name.rpartition(".")[2])
+    return words(re.sub(r"\(\d+\)", "", name).rpartition(".")[2])
 
 
 def names_labels(name: str) -> bool:
@@ -137,6 +155,10 @@ def _table(path: Path, how: Choices) -> Columns:
     names, body = _trimmed(rows[max(0, start)][1]), rows[start + 1 :]
     if start < 0:
         names = [str(n + 1) for n in range(len(names))]
+    elif len(body) > 1 and all(re.fullmatch(_UNIT_CELL, cell) for cell in body[0][1]):
+        units = [*body.pop(0)[1], *[""] * len(names)]
+        said = (re.search(r"ms|sample", unit.lower()) for unit in units)
+        names = [f"{n} {unit[0]}" if unit else n for n, unit in zip(names, said, strict=False)]
     above = remarks.split("\n")[: (body[0][0] if body else 20) - 1]
     columns.rate_hz = stated_rate_hz(" ".join(above))
     used = [n for n, name in enumerate(names) if start < 0 or _is_known(name, how)]

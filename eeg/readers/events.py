@@ -68,6 +68,7 @@ def with_events(recording: Recording, columns: Columns, how: Choices) -> Recordi
         )
         if columns.rate_hz and not how.event_rate_hz and columns.rate_hz != recording.rate_hz:
             how = how.model_copy(update={"event_rate_hz": columns.rate_hz})
+        columns.check_separators(timed, how.event_unit or unit)
         samples, wanted = place(times, unit, recording, how, notes), how.codes
         found = [(row, int(at), labels[row]) for row, at in zip(rows, samples, strict=True)]
         if unit == "mne-samples" and "0" not in wanted:
@@ -166,7 +167,8 @@ def _label_column(columns: Columns, timed: str | None, recording: Recording, how
         names = [n for n in names if n.rpartition(":")[0] == timed.rpartition(":")[0]][-1:] or names
     known = [name for label in LABELS for name in names if leaf(name) == label]
     known += [name for name in names if names_labels(name) and name not in known]
-    known = known or (names if len(names) == 1 else [])
+    if not known and len(names) == 1 and not leaf(names[0]).startswith("duration"):
+        known = names
     merits = [len(wanted & set(_labels(columns, name))) for name in known]
     if not known or (columns.dialect is None and merits.count(max(merits)) > 1):
         raise Unreadable(

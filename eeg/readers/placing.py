@@ -40,6 +40,8 @@ def place(
         if source.measured_s is None:
             raise Unreadable("it has dates, but the recording has none. Give onset in seconds")
         return clock.samples_at(times - source.measured_s - origin_s + clock.start_s)
+    if source.stamps_s is None and any(np.isnan(gap.missing_s) for gap in source.gaps):
+        notes.append("It has pauses of unknown length. The onsets were taken not to count them.")
     times_s = times / _PER_S.get(unit, 1.0)
     readings = {
         "first-sample": clock.samples_at(times_s + clock.start_s),

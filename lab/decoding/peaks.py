@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage, signal
+from scipy import ndimage, signal, stats
 
 from neurochair.eeg.filters import Preprocessing
 from neurochair.eeg.trials import Trials
@@ -70,14 +70,17 @@ def _judged(name: str, db: np.ndarray, hz: np.ndarray, trials: Trials, reach_hz:
     def is_harmonic(frequency_hz: float) -> bool:
         return any(abs(frequency_hz - k * own_hz) <= reach_hz for k in (1, 2, 3))
 
-    seen = at[name] >= MIN_HEIGHT_DB
+    # With few trials the whole curve is rough, and a peak must stand above that.
+    least_db = max(MIN_HEIGHT_DB, 2 * stats.median_abs_deviation(db, scale="normal"))
+    is_own = all(abs(2 * own_hz - f) > reach_hz for f in stated.values()) and 2 * own_hz < hz[-1]
+    second_db = float(db[np.abs(hz - 2 * own_hz).argmin()]) if is_own else -np.inf
+    seen = at[name] >= least_db or (second_db >= least_db and at[name] > 0)
     rivals = [k for k, f in stated.items() if k != name and not (seen and is_harmonic(f))]
     rival = max(rivals, key=at.__getitem__, default=None)
-    if rival and at[rival] > max(2 * MIN_HEIGHT_DB, at[name] + MIN_HEIGHT_DB):
-        verdict = f"no: it peaks at {stated[rival]:g} Hz, the frequency of {rival}"
-    elif db.max() > max(4 * MIN_HEIGHT_DB, at[name] + 2 * MIN_HEIGHT_DB) and not (
-        seen and is_harmonic(peak_hz)
-    ):
+    elsewhere = db.max() > max(3 * least_db, at[name] + 2 * least_db)
+    if rival and at[rival] > max(2 * least_db, at[name] + least_db):
+        verdict = f"no: it peaks at {stated[rival]:.4g} Hz, the frequency of {rival}"
+    elif elsewhere and not (seen and is_harmonic(peak_hz)):
         verdict = f"no: it peaks at {peak_hz:g} Hz"
     else:
         verdict = "yes" if seen else "no clear peak"

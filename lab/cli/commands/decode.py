@@ -1,3 +1,4 @@
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -72,11 +73,18 @@ def command(
             note(text)
         return
     rows = [
-        (person, f"{score.accuracy:.1%}", _chance(*chance([score])), _counts(score.trials))
+        (
+            person,
+            f"{score.accuracy:.1%}",
+            _chance(*chance([score])),
+            _counts(score.trials, confusion),
+        )
         for person, score in scores.items()
     ]
     rows.append(("mean", f"{mean:.1%}", _chance(level, *interval), ""))
-    print_table("", ("subject", "balanced accuracy", "chance (95% interval)", "trials"), rows)
+    print_table(
+        "", ("subject", "balanced accuracy", "chance (95% interval)", "trials by class"), rows
+    )
     _print_confusion(confusion)
     used = grouped({person: [channels_used(names)] for person, names in channels.items()})
     labels = ", labels shuffled" if shuffle else ""
@@ -99,10 +107,9 @@ def _chance(level: float, low: float, high: float) -> str:
     return f"{level:.1%} ({100 * low:.0f} to {high:.0%})"
 
 
-def _counts(trials: dict[str, int]) -> str:
-    if len(trials) > _MAX_COLUMNS and len(set(trials.values())) == 1:
-        return f"{max(trials.values())} of each class"
-    return ", ".join(f"{count} {name}" for name, count in trials.items())
+def _counts(trials: dict[str, int], classes: Iterable[str]) -> str:
+    counts = [str(trials.get(name, 0)) for name in classes]
+    return f"{counts[0]} each" if len(set(counts)) == 1 else ", ".join(counts)
 
 
 def _print_confusion(confusion: dict[str, dict[str, int]]) -> None:
@@ -110,4 +117,6 @@ def _print_confusion(confusion: dict[str, dict[str, int]]) -> None:
     for start in range(0, len(names), _MAX_COLUMNS):
         part = names[start : start + _MAX_COLUMNS]
         rows = [(true, *(row[name] for name in part)) for true, row in confusion.items()]
-        print_table("Confusion matrix, in trials", ("true \\ decoded", *part), rows)
+        print_table(
+            "Confusion matrix, with the classes in that order", ("true \\ decoded", *part), rows
+        )

@@ -139,6 +139,7 @@ def test_the_eeg_is_not_the_majority_nor_a_signal_without_a_unit(tmp_path):
         ("position,duration,channel,type,name\n128,0,-1,1,a\n384,0,-1,2,b\n", {}),
         ("number\tlatency\ttype\n1\t129\t1\n2\t385\t2\n", {}),
         ("# Sampling rate: 1000 Hz\nsample,code\n1000,1\n3000,2\n", {}),
+        ("onset,code\nms,-\n1000,1\n3000,2\n", {}),
         ("1 3 1\n3 3 2\n", {"event_unit": "s"}),
         (
             "when,what\n1000,1\n3000,2\n",
@@ -155,6 +156,8 @@ def test_event_tables_of_other_tools(table, tmp_path, text, keys):
     ("text", "cure"),
     [
         ("1 3 1\n3 3 2\n", "event_unit"),
+        ("sample;code\n128;1\n1.100;2\n", "thousands"),
+        ("onset,duration\n1,2\n3,2\n", "event_codes"),
         ("1 0 1\n3 0 2\n", "event_unit"),
         ("onset,code\n128,1\n384,2\n", "event_unit"),
         ("latency,type\n1.5,1\n3,2\n", "event_unit"),

@@ -48,7 +48,7 @@ def test_swapped_labels_are_pointed_out(cli):
     }
     assert result["chance_interval"] == [n / 24 for n in stats.binom.interval(0.95, 24, 0.5)]
     out = cli("decode", path, "--decoder", "cca").out
-    assert "may be swapped" in out and "12 left, 12 right" in out and "O1, Oz, O2" in out
+    assert "may be swapped" in out and "12 each" in out and "O1, Oz, O2" in out
     peaks = cli("inspect", path, "--json").json["subjects"]["1"]["peaks"]
     assert peaks["left"]["verdict"] == "no: it peaks at 15 Hz, the frequency of right"
     result = cli("inspect", manifest(ssvep(0)), "--json", "--out", "seen").json
