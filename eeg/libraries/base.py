@@ -13,6 +13,9 @@ from neurochair.eeg.recording import Recording
 from neurochair.eeg.setup import Paradigm, paradigm_named
 from neurochair.eeg.toml_text import fold_key
 
+MIN_TRIAL_S = 0.5
+"""An event that is shorter tells nothing about the length of its trial."""
+
 
 class Part(NamedTuple):
     """One recording of a person. `own_events`: its codes were listed for it, so each must occur."""

@@ -10,7 +10,7 @@ import numpy as np
 
 from neurochair.eeg.errors import InputError, require, unknown
 from neurochair.eeg.files import read_text
-from neurochair.eeg.libraries.base import Part, folds_of, inferred
+from neurochair.eeg.libraries.base import MIN_TRIAL_S, Part, folds_of, inferred
 from neurochair.eeg.manifest import Description
 from neurochair.eeg.readers import read
 from neurochair.eeg.readers.cells import MISSING
@@ -21,7 +21,6 @@ from neurochair.eeg.readers.signals import code_label, is_remark_event, listed
 from neurochair.eeg.setup import Paradigm, paradigm_named
 
 _EXTENSIONS = [".vhdr", ".edf", ".bdf", ".set", ".fif"]
-_MIN_TRIAL_S = 0.5
 _PARADIGMS = {
     r"p300|odd ?ball|\berp\b": "P300",
     r"\bc-?vep": "c-VEP",
@@ -90,7 +89,7 @@ class Bids:
                 for label, length_s in np.broadcast(columns.cells.get(name, "n/a"), lengths_s):
                     if str(label).lower() not in MISSING and not is_remark_event(str(label)):
                         durations_s.setdefault(code_label(label), []).append(float(length_s))
-        lasting = {k: np.median(x) for k, x in durations_s.items() if np.median(x) >= _MIN_TRIAL_S}
+        lasting = {k: np.median(x) for k, x in durations_s.items() if np.median(x) >= MIN_TRIAL_S}
         keys = inferred(said, sorted(lasting or durations_s), str(root), paradigm)
         if lengths := [length_s for label, length_s in lasting.items() if label in keys["events"]]:
             keys["trial_s"] = (0.0, float(min(lengths)))

@@ -1,16 +1,26 @@
 """One person's EEG that is already in memory: MNE's objects or arrays."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
 from neurochair.eeg.errors import InputError
-from neurochair.eeg.libraries.base import Part, inferred
+from neurochair.eeg.libraries.base import MIN_TRIAL_S, Part, inferred
 from neurochair.eeg.manifest import Description
 from neurochair.eeg.readers import read
 from neurochair.eeg.readers.choices import Choices
 from neurochair.eeg.recording import Recording
+
+
+def _annotated_s(data: list[Any], codes: Collection[str]) -> float | None:
+    """How long the annotations of trials usually last, if they have a duration."""
+    import mne
+
+    marks = [mark for raw in data if isinstance(raw, mne.io.BaseRaw) for mark in raw.annotations]
+    lengths_s = [mark["duration"] for mark in marks if mark["description"] in codes]
+    length_s = float(np.median(lengths_s or [0]))
+    return length_s if length_s >= MIN_TRIAL_S else None
 
 
 class Memory:
@@ -40,6 +50,8 @@ class Memory:
         if all(spans_s):
             starts_s, ends_s = np.transpose(np.array(spans_s))
             self.described["trial_s"] = (max(0.0, *starts_s), min(ends_s))
+        elif length_s := _annotated_s(data, self.described["events"]):
+            self.described["trial_s"] = (0.0, length_s)
         elif said.trial_s is None:
             raise InputError(
                 "Continuous EEG needs trial_s: the usable part of a trial in seconds after its "

@@ -23,6 +23,7 @@ from neurochair.eeg.readers.timing import clock_of
 from neurochair.eeg.recording import Gap
 
 INT24 = "V3"
+_BLOCK_BYTES = 1 << 23
 _TAL = re.compile(rb"([-+][\d.]+)(?:\x15([\d.]*))?\x14([^\0]*)")
 
 
@@ -53,8 +54,13 @@ class Records:
     def raw(self, row: int) -> np.ndarray:
         """One signal's bytes as (records, bytes)."""
         edges = np.cumsum([0, *(signal.size for signal in self.signals)])
-        table = np.memmap(self.path, np.uint8, "r", self.offset, (self.count, int(edges[-1])))
-        return np.array(table[:, edges[row] : edges[row + 1]])
+        size, own = int(edges[-1]), np.empty((self.count, self.signals[row].size), np.uint8)
+        step = max(1, _BLOCK_BYTES // size)
+        for first in range(0, self.count, step):  # mapped in blocks, so that memory stays low
+            shape = (min(step, self.count - first), size)
+            block = np.memmap(self.path, np.uint8, "r", self.offset + first * size, shape)
+            own[first : first + step] = block[:, edges[row] : edges[row + 1]]
+        return own
 
     def values(self, row: int) -> np.ndarray:
         """One signal in its physical unit."""

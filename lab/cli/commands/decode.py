@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from neurochair.eeg.errors import InputError
+from neurochair.lab.cli import options
 from neurochair.lab.cli.console import JsonFlag, SeedOption, print_json, print_table
 from neurochair.lab.cli.recording_options import DatasetArgument
 from neurochair.lab.work.progress import note, progress
@@ -21,6 +22,8 @@ def command(
         typer.Option(metavar="NAME", help="See `neurochair list`, or give package.module:name."),
     ],
     window: Annotated[float, typer.Option(metavar="SECONDS", help="Length of each window.")] = 2.0,
+    band: options.BandOption = None,
+    channels: options.ChannelsOption = None,
     classes: Annotated[
         str | None, typer.Option(metavar="A,B", help="Only these. Default: all, with rest.")
     ] = None,
@@ -37,21 +40,23 @@ def command(
     import numpy as np
 
     from neurochair.agents.decoders.base import make_decoder, preprocessing_for
+    from neurochair.agents.decoders.choice import DecoderChoice
     from neurochair.eeg.datasets import load_dataset
     from neurochair.lab.decoding.cross_validation import held_out_predictions, shuffled
     from neurochair.lab.decoding.scores import Score, chance, pooled
     from neurochair.lab.reports.dataset import channels_used, grouped
 
+    choice = DecoderChoice(decoder, **options.decoder_input(None, band, channels))
     dataset = load_dataset(manifest)
     people = [dataset.subject_id(name) for name in subject] if subject else dataset.subjects
-    scores, channels, said = {}, {}, {}
+    scores, read, said = {}, {}, {}
     for person in progress(people, "People"):
         trials = _of_classes(dataset.trials(person, quiet=True), classes, person)
         if shuffle:
             trials = shuffled(trials, np.random.default_rng([seed, *person.encode()]))
-        trials, made = trials.with_folds(), make_decoder(decoder, trials.setup)
+        trials, made = trials.with_folds(), make_decoder(choice, trials.setup)
         scores[person] = Score.of(trials.setup.classes, *held_out_predictions(trials, made, window))
-        channels[person] = preprocessing_for(made, trials.setup).channels
+        read[person] = preprocessing_for(made, trials.setup).channels
         said[person] = list(trials.notes)
         if short := sum(trials.counts().values()) - sum(scores[person].trials.values()):
             said[person].append(f"{short} trials end before a whole window, and were left out.")
@@ -67,8 +72,8 @@ def command(
         result |= {"chance": level, "chance_interval": interval, "below_chance": list(warnings)}
         result |= {"confusion": confusion, "trials": {p: s.trials for p, s in scores.items()}}
         facts = {"dataset": dataset.name, "decoder": decoder, "window_s": window}
-        facts |= {"source": dataset.origin, "shuffled": shuffle}
-        print_json({**result, "channels": channels, "notes": notes, **facts})
+        facts |= {"source": dataset.origin, "shuffled": shuffle, "band_hz": choice.band_hz}
+        print_json({**result, "channels": read, "notes": notes, **facts})
         for text in notes:
             note(text)
         return
@@ -86,7 +91,7 @@ def command(
         "", ("subject", "balanced accuracy", "chance (95% interval)", "trials by class"), rows
     )
     _print_confusion(confusion)
-    used = grouped({person: [channels_used(names)] for person, names in channels.items()})
+    used = grouped({person: [channels_used(names)] for person, names in read.items()})
     labels = ", labels shuffled" if shuffle else ""
     print(f"{decoder} on {window:g} s of the {dataset.origin} EEG of {dataset.name}{labels}.")
     print("\n".join([*used, *(f"Note: {text}" for text in notes)]))

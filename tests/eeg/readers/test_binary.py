@@ -124,6 +124,10 @@ def test_xdf_picks_the_eeg_stream_and_its_eeg_channels(tmp_path):
     assert (recording.channels, recording.events) == (("O1", "O2"), ((300, "left"),))
     assert recording.data == pytest.approx(EEG, abs=1e-4)
     assert "never closed" in recording.provenance.notes[0]
+    assert "not read: Accelerometer" in recording.provenance.notes[1]
+    for choice in ({"channels": ["X", "Y"]}, {"stream": "1", "channels": ["X", "Y"]}):
+        assert read_recording(tmp_path / "a.xdf", **choice).channels == ("X", "Y")
+    assert not read_recording(tmp_path / "a.xdf", markers="annotations").events
 
 
 @pytest.mark.parametrize(

@@ -71,6 +71,13 @@ def test_bad_channels_spans_and_breaks_are_honoured(cli):
     assert (len(kept.setup.channels), sum(kept.counts().values())) == (3, 23)
 
 
+def test_band_and_channels_reach_the_decoder(cli):
+    command = ("decode", manifest(ssvep(0), ssvep(1)), "--decoder", "cca", "--json")
+    chosen = cli(*command, "--band", "5,40", "--channels", "oz").json
+    assert (chosen["mean"], chosen["channels"]) == (1, {"1": ["Oz"]})
+    assert cli(*command, "--band", "55,60").json["mean"] < 0.9
+
+
 def test_a_rejected_trial_is_left_out():
     raw = ssvep()
     raw.annotations.append([*(1.5 + 4 * np.arange(12)), 5.5], 0, ["768"] * 12 + ["1023"])
@@ -123,7 +130,7 @@ def test_data_in_memory():
         person = Person(dataset=load_dataset(data, **keys))
         played = person.source.trial_count(HZ)
         assert played + sum(person.calibration().counts().values()) == 12
-    assert Person(dataset=epochs).setup.classes == ("left", "right")
+    assert Person(dataset=epochs).setup.classes == Person(dataset=raw).setup.classes == (*HZ,)
     with pytest.raises(InputError, match=r"last from -0\.5 to 3"):
         cross_validate(epochs, "cca", 2.0, trial_s=(0, 4))
 
