@@ -60,6 +60,9 @@ def read_arrays(
     data = data.transpose([axes.index(axis) for axis in _ORDER if axis in axes])
     data = np.moveaxis(data.reshape([size[axis] for axis in _ORDER]), 2, 0)
 
+    clock = None
+    if names == numbered(len(names)) and len(how.channels or ()) != len(names) > 1:
+        clock = _name_clocks(names, data[:, 0, 0], notes)
     units = _units(rest, len(names))
     roles = find_roles(names, units, how)
     eeg = np.empty((len(roles.eeg), data[0].size), np.float32)
@@ -71,7 +74,7 @@ def read_arrays(
     signals = Signals(kind, eeg, kept, _rate_hz(rest), scales, notes=notes)
     signals.others = [label for label in names if label not in kept]
     add_codes(signals, names, roles, [data[row].ravel() for row in roles.codes])
-    times = _find(rest, _TIME)
+    times = _find(rest, _TIME) if clock is None else clock
     times = times[0] if times is not None and times.ndim == 2 else times
     times_s = _seconds(times, signals.rate_hz or how.rate_hz, size["samples"])
     if "trials" in axes or "classes" in axes:
@@ -124,9 +127,13 @@ def _eeg_variable(variables: _Variables, how: Choices) -> str:
 
 
 def _same_run(other: str, name: str) -> bool:
-    """Whether a variable belongs with the EEG's, as `data(2).y` does with `data(2).X`."""
+    """Whether a variable belongs with the EEG's, as `data(2).y` does with `data(2).X`.
+
+    `y_train` does not belong with `X_test`.
+    """
     places, own = (re.findall(r"\(\d+\)", each) for each in (other, name))
-    return places == own[: len(places)]
+    halves = {half for each in (other, name) for half in re.findall("train|test", each.lower())}
+    return places == own[: len(places)] and len(halves) < 2
 
 
 def _find(variables: _Variables, pattern: str, kinds: str = "iuf") -> np.ndarray | None:
@@ -174,6 +181,19 @@ def _axes(
         f"it is not clear what the axes of {name}, of shape {shape}, are. Name them in turn with "
         f"--axes, or axes in a manifest, from: {', '.join(_ORDER)}"
     )
+
+
+def _name_clocks(names: list[str], rows: np.ndarray, notes: list[str]) -> np.ndarray | None:
+    """Name the rows that only ever rise, evenly, as no EEG does. Returns one of times, if any."""
+    clock = None
+    for row, values in enumerate(rows if rows.shape[1] > 50 else ()):
+        steps = np.diff(values[:2000].astype(float))
+        usual = np.median(steps)
+        if usual > 0 and np.mean(np.abs(steps - usual) < 0.35 * usual) > 0.95:
+            names[row] = "counter" if usual == 1 else "time"
+            notes.append(f"Channel {row + 1} rises evenly, and was taken for its {names[row]}.")
+            clock = clock if usual == 1 else values
+    return clock
 
 
 def _units(variables: _Variables, count: int) -> list[str]:

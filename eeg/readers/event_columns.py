@@ -104,6 +104,8 @@ def read_columns(path: Path, how: Choices) -> Columns:
     read_start(path, 1)
     if path.suffix.lower() in SUFFIXES:
         return columns_of(load_variables(path, []), path.suffix.lower() == ".mat")
+    if path.suffix in (".edf", ".bdf"):
+        return _annotations(path, "s")
     return _fif(path) if path.name.lower().endswith((".fif", ".fif.gz")) else _table(path, how)
 
 
@@ -115,8 +117,24 @@ def columns_of(variables: Mapping[str, np.ndarray], from_1: bool = False) -> Col
             cells[name] = np.atleast_1d(values)
         elif values.ndim == 2 and min(values.shape) <= _MAX_MATRIX_COLUMNS:
             wide = values.shape[1] > max(8, len(values))
-            cells |= {f"{name}:{n}": x for n, x in enumerate(values if wide else values.T, 1)}
+            each = values if wide else values.T
+            if (
+                values.dtype.kind in "biuf"
+                and np.isin(each, (0, 1)).all()
+                and (each.sum(axis=0) == 1).all()
+            ):
+                cells[name] = each.argmax(axis=0) + 1  # one column a class
+            else:
+                cells |= {f"{name}:{n}": column for n, column in enumerate(each, 1)}
     return Columns(cells, from_1=from_1)
+
+
+def _annotations(path: Path, unit: Unit) -> Columns:
+    import mne
+
+    found = mne.read_annotations(path)
+    cells = {"onset": found.onset, "duration": found.duration, "description": found.description}
+    return Columns(cells, unit, found.orig_time and found.orig_time.timestamp())
 
 
 def _fif(path: Path) -> Columns:
@@ -126,9 +144,7 @@ def _fif(path: Path) -> Columns:
     try:
         samples, _, codes = mne.read_events(path, verbose="error").T
     except ValueError:
-        found = mne.read_annotations(path)
-        cells = {"onset": found.onset, "duration": found.duration, "description": found.description}
-        return Columns(cells, "mne-s", found.orig_time and found.orig_time.timestamp())
+        return _annotations(path, "mne-s")
     return Columns({"sample": samples, "code": codes}, "mne-samples")
 
 

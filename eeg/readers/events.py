@@ -54,7 +54,9 @@ def with_events(recording: Recording, columns: Columns, how: Choices) -> Recordi
     notes: list[str] = []
     spans: list[Span] = []
     timed, unit = _time_column(columns, recording, how)
-    labels = _labels(columns, _label_column(columns, timed, recording, how))
+    labels = _labels(columns, coded := _label_column(columns, timed, recording, how))
+    if not (columns.dialect or columns.unit or how.event_codes) and len(columns.cells) > 1:
+        notes.append(f"The labels were read from {coded!r}.")
     if timed is None:
         events = _in_turn(labels, recording, how, notes)
     else:

@@ -34,6 +34,18 @@ def test_axes_that_cannot_be_told_are_asked_for(tmp_path):
     assert recording.provenance.bad_spans == ((250, 250, "artifacts"),)
 
 
+def test_labels_of_the_training_half_are_not_given_to_the_test_half(tmp_path):
+    np.savez(tmp_path / "r.npz", x_train=EEG, x_test=-EEG, y_train=np.eye(2)[[0, 1] * 3], fs=100)
+    for variable, labels in (("x_train", list("121212")), ("x_test", ["epoch"] * 6)):
+        events = read_recording(tmp_path / "r.npz", variable=variable).events
+        assert [label for _, label in events] == labels
+
+
+def test_a_row_of_times_is_a_clock():
+    recording = read_recording(np.vstack([np.r_[:100, 150:250] / 100, EEG[0]]))
+    assert (len(recording.channels), recording.rate_hz, recording.breaks) == (3, 100, [100])
+
+
 def test_an_axis_may_count_the_classes():
     blocks = EEG.reshape(2, 3, 3, 200).transpose(2, 3, 1, 0)
     recording = read_recording(blocks, rate_hz=100, axes="channels samples classes trials")
