@@ -1,15 +1,14 @@
 """What every real-time device of EEG looks like, and the clock that they share."""
 
 import time
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
 
 from neurochair.eeg.commands import Command
-from neurochair.eeg.errors import InputError
-from neurochair.eeg.montage import normalise_label
+from neurochair.eeg.recording import Event
 from neurochair.eeg.settings import Settings
 from neurochair.eeg.setup import Paradigm
 from neurochair.eeg.source import Origin
@@ -31,6 +30,10 @@ class Clock:
     def now_s(self) -> float:
         return time.perf_counter()
 
+    def date_s(self) -> float:
+        """Seconds since 1970."""
+        return time.time()
+
     def sleep(self, duration_s: float) -> None:
         time.sleep(duration_s)
 
@@ -41,11 +44,40 @@ class Marker(NamedTuple):
 
 
 class Chunk(NamedTuple):
-    """(channels, samples) in microvolts, the time of each on the `Clock`, and any markers."""
+    """(channels, samples) in microvolts, the stamp of each on the `Clock`, and any markers.
+
+    lost: how many samples the device's counter shows to be missing before each.
+    triggers: the codes of a trigger input, by their sample in this chunk.
+    light: what a photodiode read at each sample.
+    """
 
     data: np.ndarray
     stamps_s: np.ndarray
     markers: tuple[Marker, ...] = ()
+    lost: np.ndarray | None = None
+    triggers: tuple[Event, ...] = ()
+    light: np.ndarray | None = None
+
+
+def joined(chunks: Sequence[Chunk]) -> Chunk:
+    """The chunks of one device, end to end."""
+    if len(chunks) == 1:
+        return chunks[0]
+    starts = np.cumsum([0, *(len(chunk.stamps_s) for chunk in chunks[:-1])]).tolist()
+    lost = [chunk.lost for chunk in chunks if chunk.lost is not None]
+    light = [chunk.light for chunk in chunks if chunk.light is not None]
+    return Chunk(
+        np.hstack([chunk.data for chunk in chunks]),
+        np.hstack([chunk.stamps_s for chunk in chunks]),
+        tuple(marker for chunk in chunks for marker in chunk.markers),
+        np.hstack(lost) if lost else None,
+        tuple(
+            Event(start + sample, code)
+            for start, chunk in zip(starts, chunks, strict=True)
+            for sample, code in chunk.triggers
+        ),
+        np.hstack(light) if light else None,
+    )
 
 
 class Script(Settings):
@@ -65,7 +97,9 @@ class Script(Settings):
 class DeviceInfo:
     """obeys: its EEG follows the cues and intents that it hears, as our synthetic subject's does.
 
-    notes: what was assumed about it.
+    notes: what was assumed or found about it. A device may add to them as it runs.
+    inputs: for each channel of an amplifier, the number and label of the input that it is on.
+    measured_hz: the rate at which its first samples came.
     """
 
     name: str
@@ -75,6 +109,8 @@ class DeviceInfo:
     obeys: bool = False
     script: Script | None = None
     notes: tuple[str, ...] = ()
+    inputs: Mapping[str, str] = field(default_factory=dict)
+    measured_hz: float | None = None
 
 
 class Device:
@@ -85,6 +121,9 @@ class Device:
     def pull(self) -> Chunk:
         """All that has arrived since the last call. It never waits; a lost device gives nothing."""
         raise NotImplementedError
+
+    def listen(self, clock: Clock) -> None:
+        """Check the first seconds of EEG, and correct `info` by them. `pull` still gives them."""
 
     def hear(self, marker: str) -> None:
         """Take note of a session's marker, such as `Cue/left`."""
@@ -98,32 +137,3 @@ class Device:
 
     def _nothing(self) -> Chunk:
         return Chunk(np.zeros((len(self.info.channels), 0), np.float32), np.zeros(0))
-
-
-def choose_channels(
-    labels: Sequence[str], usual: Sequence[int], names: Sequence[str] | None
-) -> tuple[list[int], tuple[str, ...]]:
-    """The rows to keep, and their names: the `usual` ones, unless `names` says otherwise.
-
-    `names` picks from the device's labels, or names each channel in turn, with `-` to drop one.
-    """
-    own = [normalise_label(label) for label in labels]
-    kept = [(row, own[row]) for row in usual]
-    if names:
-        wanted = [normalise_label(name.strip()) for name in names]
-        if all(name in own for name in wanted):
-            kept = [(own.index(name), name) for name in wanted]
-        elif len(wanted) in (len(labels), len(usual)):
-            rows = usual if len(wanted) == len(usual) else range(len(labels))
-            kept = [(row, name) for row, name in zip(rows, wanted, strict=True) if name != "-"]
-        else:
-            raise InputError(
-                f"{len(wanted)} channel names were given, but the device has {len(usual)} EEG "
-                f"channels. Name each in turn, or choose from: {', '.join(own)}."
-            )
-    if not kept or len({name.casefold() for _, name in kept if name}) < len(kept):
-        raise InputError(
-            f"The EEG channels need distinct names, but are: {', '.join(n for _, n in kept)}. "
-            "Name them with `channels` under [source]."
-        )
-    return [row for row, _ in kept], tuple(name for _, name in kept)

@@ -1,215 +1,235 @@
-"""EEG from a Lab Streaming Layer stream, and markers to one."""
+"""EEG from a Lab Streaming Layer stream."""
 
 import json
+import math
+import re
 import threading
-import time
-import uuid
 from collections.abc import Sequence
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any, cast
 
 import numpy as np
 
-from neurochair.eeg.errors import InputError, require
-from neurochair.eeg.readers.signals import MICROVOLTS, is_eeg, numbered, unit_named
+from neurochair.eeg.errors import InputError
+from neurochair.eeg.readers.signals import MICROVOLTS, is_eeg, is_marker, numbered, unit_named
 from neurochair.eeg.settings import parse_settings
 from neurochair.eeg.source import Origin
-from neurochair.hardware.live.base import Chunk, Device, DeviceInfo, Marker, Script, choose_channels
+from neurochair.hardware.live.amplifier import Amplifier
+from neurochair.hardware.live.base import Chunk, Clock, DeviceInfo, Marker, Script
+from neurochair.hardware.live.clocks import MarkerClock, SenderClock
+from neurochair.hardware.live.streams import (
+    OWN,
+    TIMEOUT_S,
+    Inlet,
+    described,
+    find_again,
+    find_stream,
+    library,
+)
+from neurochair.hardware.live.wiring import Wiring
 
-SESSION_MARKERS = "neurochair-session"
-OWN = "neurochair"  # the element of a stream's description that our publisher fills in
-_TIMEOUT_S = 10.0
 _SILENT_S = 2.0
-_FOREIGN_CLOCK_S = 30.0
-_MOST_AT_ONCE = 4096
+_TRIGGER_KINDS = ("stim", "trigger", "triggers", "trg", "marker", "markers")
 
 
-def library() -> Any:
-    return require("pylsl", "live")
-
-
-def lsl_ahead_s() -> float:
-    """How far LSL's clock on this computer is ahead of ours."""
-    lsl_clock = library().local_clock
-    readings = [(time.perf_counter(), lsl_clock(), time.perf_counter()) for _ in range(5)]
-    before_s, lsl_s, after_s = min(readings, key=lambda reading: reading[2] - reading[0])
-    return lsl_s - (before_s + after_s) / 2
-
-
-class MarkerOutlet:
-    """A stream of text markers, stamped on LSL's clock."""
-
-    def __init__(self, name: str = SESSION_MARKERS) -> None:
-        lsl = library()
-        info = lsl.StreamInfo(name, "Markers", 1, 0, "string", f"{name}-{uuid.uuid4()}")
-        self._outlet, self._ahead_s = lsl.StreamOutlet(info), lsl_ahead_s()
-
-    def push(self, marker: Marker) -> None:
-        self._outlet.push_sample([marker.text], marker.time_s + self._ahead_s)
-
-
-class Inlet:
-    """One open stream. `lost` turns true when its source goes away."""
-
-    def __init__(self, found: Any) -> None:
-        self._inlet = library().StreamInlet(found, recover=False)
-        self.full = self._inlet.info(_TIMEOUT_S)
-        self._ahead_s = lsl_ahead_s()
-        self._correction_s = self._inlet.time_correction(_TIMEOUT_S)
-        self._inlet.open_stream(_TIMEOUT_S)
-        self.lost = False
-
-    def to_our_clock_s(self) -> float:
-        """What to add to this stream's time stamps."""
-        with suppress(RuntimeError):  # pylsl's timeouts and losses
-            self._correction_s = self._inlet.time_correction(0.0)
-        return self._correction_s - self._ahead_s
-
-    def pull(self, most: int = _MOST_AT_ONCE) -> tuple[list[list[Any]], list[float]]:
-        """Every waiting sample, with its own time stamp."""
-        rows: list[list[Any]] = []
-        stamps_s: list[float] = []
-        try:
-            while not self.lost:
-                more, times_s = self._inlet.pull_chunk(0.0, most)
-                rows += more
-                stamps_s += times_s
-                if len(times_s) < most:
-                    break
-        except UnicodeDecodeError:
-            pass
-        except RuntimeError:
-            self.lost = True
-        return rows, stamps_s
-
-
-class LslDevice(Device):
+class LslDevice(Amplifier):
     """The stream called `name`, or the only one of type EEG. If it is lost, it is sought again.
 
+    source_id: tells streams of one name apart, such as two Muse headsets.
     markers: a stream of markers to read as well. Our publisher names its own.
-    channels, unit: override the stream's description.
+    channels, unit, rate_hz: override the stream's description.
+    apply_scaling: whether to multiply by each channel's `scaling_factor`, as is done for integers.
     """
 
     def __init__(
         self,
         name: str | None = None,
         *,
+        source_id: str | None = None,
         markers: str | None = None,
         channels: Sequence[str] | None = None,
+        photodiode: str | None = None,
         unit: str | None = None,
+        apply_scaling: bool | None = None,
+        rate_hz: float | None = None,
         wait_s: float = 5.0,
+        clock: Clock | None = None,
     ) -> None:
-        found = find_stream("name" if name else "type", name or "EEG", wait_s)
+        found = find_stream("name" if name else "type", name or "EEG", wait_s, source_id)
+        self._clock = clock = clock or Clock()
+        self._fetched: list[tuple[list[list[Any]], np.ndarray]] = []
+        self._unplaced: list[tuple[str, float, float, float]] = []
+        self._looked_s = self._heard_s = clock.now_s()
         try:
-            full = library().StreamInlet(found, recover=False).info(_TIMEOUT_S)
-            self._describe(full, channels, unit)
-            self._marker_name = markers or full.desc().child(OWN).child_value("markers")
-            self._open(found, wait_s)
+            full = described(found)
+            self._describe(full, channels, photodiode, rate_hz)
+            self._scale(full, unit, apply_scaling)
+            # Markers first: a publisher that waits for a listener starts as the EEG is opened.
+            markers = markers or full.desc().child(OWN).child_value("markers")
+            self._markers = Inlet(find_stream("name", markers, wait_s)) if markers else None
+            self._eeg = self._read = Inlet(found)
+            self._lsl_s = self._eeg.to_our_clock_s()
+            self._sender = SenderClock((0.0, clock.now_s() - clock.date_s() - self._lsl_s))
         except RuntimeError as error:
             raise InputError(
                 f"The stream {found.name()!r} was found but does not answer ({error}). "
                 "Check that no firewall blocks it."
             ) from error
+        self._marker_clock = MarkerClock(self._sender)
         self._closed = threading.Event()
         self._keeper = threading.Thread(target=self._keep_connected, daemon=True)
         self._keeper.start()
 
-    def _describe(self, full: Any, names: Sequence[str] | None, unit: str | None) -> None:
-        if full.nominal_srate() <= 0 or full.channel_format() == library().cf_string:
+    def _describe(
+        self, full: Any, names: Sequence[str] | None, photodiode: str | None, rate_hz: float | None
+    ) -> None:
+        rate_hz = rate_hz or full.nominal_srate()
+        if not rate_hz or full.channel_format() == library().cf_string:
             raise InputError(f"The stream {full.name()!r} is no EEG: it has no rate, or is text.")
         self._layout = _layout(full)
-        labels, kinds, units = (_column(full, key) for key in ("label", "type", "unit"))
-        labels = [
-            label or spare for label, spare in zip(labels, numbered(len(labels)), strict=True)
+        given, kinds, units = (_column(full, key) for key in ("label", "type", "unit"))
+        labels = [label or spare for label, spare in zip(given, numbered(len(given)), strict=True)]
+        triggers = [
+            row
+            for row, label in enumerate(labels)
+            if is_marker(label) or kinds[row].lower() in _TRIGGER_KINDS or units[row] == "code"
         ]
         usual = [
             row
             for row, label in enumerate(labels)
-            if kinds[row].upper() in ("EEG", "EXG", "") and is_eeg(label, units[row])
+            if kinds[row].upper() in ("EEG", "EXG", "")
+            and is_eeg(label, units[row])
+            and row not in triggers
         ]
-        self._rows, channels = choose_channels(labels, usual, names)
-        stated = [unit or unit_named(units[row]) for row in self._rows]
-        self._scale = np.array([[MICROVOLTS[name or "uV"]] for name in stated])
-        notes = () if all(stated) else ("The stream states no unit, so microvolts are assumed.",)
+        self._wiring = wiring = Wiring(labels, usual, triggers, names, photodiode)
         own = full.desc().child(OWN)
         said = own.child_value("origin")
+        self._ours = bool(said)  # its stamps are exact, even when it plays faster than real time
         origin = cast(Origin, said if said in ("synthetic", "replayed") else "live")
         obeys = origin == "synthetic" and own.child_value("obeys") == "yes"
         name, script = f"LSL stream {full.name()}", _script(own.child_value("script"))
-        self.info = DeviceInfo(name, channels, full.nominal_srate(), origin, obeys, script, notes)
+        name += f" ({full.source_id()})" if full.source_id() and not said else ""
+        self.info = DeviceInfo(
+            name, wiring.channels, rate_hz, origin, obeys, script, (), wiring.inputs
+        )
+        if not (names or any(given)):
+            self._note("The stream names no channels. Name them with `channels` under [source].")
+        if not full.source_id():
+            self._note("The stream has no source_id, so it cannot be recognised if it restarts.")
 
-    def _open(self, found: Any, wait_s: float) -> None:
-        # Markers first: a publisher that waits for a listener starts as the EEG is opened.
-        name = self._marker_name
-        self._markers = Inlet(find_stream("name", name, wait_s)) if name else None
-        eeg = Inlet(found)
-        if _layout(eeg.full) != self._layout:
-            raise InputError("The stream has come back with other channels or from another source.")
-        self._shift_s: float | None = None
-        self._heard_s = time.perf_counter()
-        self._eeg = eeg
+    def _scale(self, full: Any, unit: str | None, apply_scaling: bool | None) -> None:
+        rows, lsl = self._wiring.rows, library()
+        units, factors = (
+            [_column(full, k)[row] for row in rows] for k in ("unit", "scaling_factor")
+        )
+        stated = [MICROVOLTS[unit] if unit else _microvolts(text) for text in units]
+        if not all(stated):
+            self._note("The stream states no unit, so microvolts are assumed.")
+        self._wiring.scales_uv = np.array([scale or 1.0 for scale in stated])
+        self.unit_given = unit is not None
+        if apply_scaling is False or (scaling := np.array([*map(_factor, factors)])).tolist() == [
+            1
+        ] * len(rows):
+            return
+        if not apply_scaling and full.channel_format() in (lsl.cf_float32, lsl.cf_double64):
+            raise InputError(
+                "The stream has a scaling_factor, but its values are not integers and may have "
+                "been scaled already. Set apply_scaling under [source] to true or false."
+            )
+        self._wiring.scales_uv *= scaling
+
+    def _note(self, words: str | None) -> None:
+        if words and words not in self.info.notes:
+            self.info = replace(self.info, notes=(*self.info.notes, words))
+
+    def listen(self, clock: Clock) -> None:
+        if self._ours:
+            return
+        super().listen(clock)
+        if abs(ahead_s := self._sender.ahead_s) > 0.1:
+            off = f"run {abs(ahead_s):,.1f} s {'ahead of' if ahead_s > 0 else 'behind'} LSL's clock"
+            self._note(
+                f"The stream's time stamps {off}, so the EEG is timed by its arrival. Any real "
+                "delay in the amplifier or its program is not subtracted: a photodiode measures it."
+            )
 
     def _keep_connected(self) -> None:
         while not self._closed.wait(0.25):
             eeg, markers = self._eeg, self._markers
-            with suppress(InputError, RuntimeError):
-                if eeg.lost or time.perf_counter() - self._heard_s > _SILENT_S:
-                    found = find_stream("name", eeg.full.name(), 0.0)
-                    if _same_source(found, eeg.full) and (
-                        eeg.lost or found.uid() != eeg.full.uid()
-                    ):
-                        self._open(found, 0.0)
-                elif markers and markers.lost:
-                    self._markers = Inlet(find_stream("name", self._marker_name, 0.0))
+            with suppress(RuntimeError):
+                if markers and markers.lost and (found := find_again(markers.full)):
+                    self._markers = Inlet(found)
+                gone = eeg.lost or self._clock.now_s() - self._heard_s > _SILENT_S
+                found = find_again(eeg.full) if gone else None
+                if found and (eeg.lost or found.uid() != eeg.full.uid()):
+                    if _layout((again := Inlet(found)).full) == self._layout:
+                        self._heard_s, self._eeg = self._clock.now_s(), again
+                    else:
+                        self._note("The stream came back with other channels, and was not taken.")
 
-    def pull(self) -> Chunk:
-        eeg = self._eeg
+    def _fetch(self) -> bool:
+        eeg, markers = self._eeg, self._markers
         rows, stamps_s = eeg.pull()
-        if not rows:
+        heard = zip(*markers.pull(64), strict=True) if markers else ()
+        now_s = self._clock.now_s()
+        self._unplaced += [(str(row[0]), at_s, self._looked_s, now_s) for row, at_s in heard]
+        self._looked_s = now_s
+        if rows:
+            if eeg is not self._read:
+                self._sender.rejoin()
+            self._heard_s, self._read, self._lsl_s = now_s, eeg, eeg.to_our_clock_s()
+            times_s = np.array(stamps_s) + self._lsl_s
+            self._fetched.append(
+                (rows, times_s if self._ours else self._sender.arrived(times_s, now_s))
+            )
+        return bool(self._fetched)
+
+    def _convert(self) -> Chunk:
+        if not self._fetched:
             return self._nothing()
-        self._heard_s, correction_s = time.perf_counter(), eeg.to_our_clock_s()
-        if self._shift_s is None:  # some programs stamp with the date, or from zero
-            off_s = self._heard_s - stamps_s[-1] - correction_s
-            first_off_s = self._heard_s - stamps_s[0] - correction_s
-            self._shift_s = off_s if min(abs(off_s), abs(first_off_s)) > _FOREIGN_CLOCK_S else 0.0
-        correction_s += self._shift_s
-        markers: tuple[Marker, ...] = ()
-        if inlet := self._markers:
-            beside = inlet.full.hostname() == eeg.full.hostname() and not self._shift_s
-            shift_s = correction_s if beside else inlet.to_our_clock_s()
-            pairs = zip(*inlet.pull(64), strict=True)
-            markers = tuple(Marker(at_s + shift_s, str(row[0])) for row, at_s in pairs)
-        data = (np.array(rows, float).T[self._rows] * self._scale).astype(np.float32)
-        return Chunk(data, np.array(stamps_s) + correction_s, markers)
+        fetched, self._fetched, wiring = self._fetched, [], self._wiring
+        table = np.array([row for rows, _ in fetched for row in rows], float).T
+        stamps_s = np.hstack([times_s for _, times_s in fetched])
+        stamps_s = stamps_s if self._ours else self._sender.ours(stamps_s)
+        markers = tuple(Marker(self._marker_s(*times_s), text) for text, *times_s in self._unplaced)
+        self._unplaced = []
+        self._note(self._marker_clock.problem)
+        return Chunk(
+            wiring.eeg(table), stamps_s, markers, None, wiring.triggers(table), wiring.light(table)
+        )
+
+    def _marker_s(self, stamp_s: float, after_s: float, before_s: float) -> float:
+        assert self._markers is not None
+        if self._ours and self._markers.full.name() == self._eeg.full.desc().child(OWN).child_value(
+            "markers"
+        ):
+            return stamp_s + self._lsl_s
+        by_lsl_s = stamp_s + self._markers.to_our_clock_s()
+        by_date_s = stamp_s + self._clock.now_s() - self._clock.date_s()
+        by_eeg_s = self._sender.read(stamp_s + self._lsl_s)
+        return self._marker_clock.ours((by_eeg_s, by_date_s, by_lsl_s), after_s, before_s)
 
     def close(self) -> None:
         self._closed.set()
-        self._keeper.join(_TIMEOUT_S)
+        self._keeper.join(TIMEOUT_S)
 
 
-def find_stream(key: str, value: str, wait_s: float) -> Any:
-    """The one stream with this name or type. Of several, none is picked: it may be another head."""
-    until_s = time.perf_counter() + wait_s
-    while True:
-        seen = list({info.uid(): info for info in library().resolve_streams(0.6)}.values())
-        found = [info for info in seen if _folded(getattr(info, key)()) == _folded(value)]
-        if len(found) == 1:
-            return found[0]
-        if found or time.perf_counter() > until_s:
-            break
-    listed = ", ".join(sorted(f"{info.name()} ({info.type()})" for info in found or seen))
-    if found:
-        raise InputError(f"Several LSL streams have the {key} {value!r}: {listed}. Name just one.")
-    cure = f"There are: {listed}." if seen else "Start the amplifier's LSL program first."
-    raise InputError(f"No LSL stream has the {key} {value!r}. {cure}")
+def _microvolts(unit: str) -> float | None:
+    """In one of this unit. MNE-LSL gives a power of ten: 0 is volts, and -6 microvolts."""
+    if re.fullmatch(r"0|-\d\d?", unit):
+        return 10.0 ** (int(unit) + 6)
+    return MICROVOLTS.get(unit_named(unit) or "")
 
 
-def _folded(name: str) -> list[str]:
-    return name.casefold().split()
-
-
-def _same_source(found: Any, earlier: Any) -> bool:
-    return found.hostname() == earlier.hostname() or "" != found.source_id() == earlier.source_id()
+def _factor(text: str) -> float:
+    with suppress(ValueError):
+        if math.isfinite(factor := float(text.replace(",", ".") or 1)) and factor:
+            return factor
+    raise InputError(
+        f"The stream's scaling_factor {text[:40]!r} is no number to scale by. To take its values "
+        "as they are, set apply_scaling = false under [source]."
+    )
 
 
 def _column(full: Any, key: str) -> list[str]:
@@ -222,7 +242,8 @@ def _column(full: Any, key: str) -> list[str]:
 
 def _layout(full: Any) -> tuple[Any, ...]:
     origin = full.desc().child(OWN).child_value("origin")
-    return full.nominal_srate(), _column(full, "label"), _column(full, "unit"), origin
+    columns = [_column(full, key) for key in ("label", "unit", "scaling_factor")]
+    return full.nominal_srate(), full.channel_format(), columns, origin
 
 
 def _script(text: str) -> Script | None:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from neurochair.hardware.live.base import Clock, Device
-from neurochair.hardware.live.lsl import (
+from neurochair.hardware.live.streams import (
     OWN,
     SESSION_MARKERS,
     Inlet,
@@ -91,7 +91,7 @@ class Publisher:
         if session := self._session:
             for (text,) in session.pull(64)[0]:
                 self._device.hear(text)
-        data, stamps_s, markers = self._device.pull()
+        data, stamps_s, markers, *_ = self._device.pull()
         for marker in markers:
             self._markers.push(marker)
         if count := math.ceil(min(len(stamps_s), most)):

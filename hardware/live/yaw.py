@@ -4,12 +4,13 @@ import math
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
 
 import numpy as np
 
 from neurochair.eeg.errors import InputError
 from neurochair.hardware.live.base import Clock
-from neurochair.hardware.live.lsl import Inlet, find_stream
+from neurochair.hardware.live.streams import Inlet, find_again, find_stream
 
 STALE_S = 0.5
 _BIAS_OVER_S = 10.0
@@ -51,10 +52,9 @@ class LslChannel:
 
     def __init__(self, name: str, channel: int, wait_s: float = 5.0) -> None:
         self._name, self._column = name, channel - 1
-        self._open(wait_s)
+        self._open(find_stream("name", name, wait_s))
 
-    def _open(self, wait_s: float) -> None:
-        found = find_stream("name", self._name, wait_s)
+    def _open(self, found: Any) -> None:
         if (count := found.channel_count()) <= self._column:
             raise InputError(f"The stream {self._name!r} has channels 1 to {count}.")
         try:
@@ -63,9 +63,9 @@ class LslChannel:
             raise InputError(f"The stream {self._name!r} does not answer ({error}).") from error
 
     def reconnect(self) -> None:
-        if self._inlet.lost:
+        if self._inlet.lost and (found := find_again(self._inlet.full)):
             with suppress(InputError):
-                self._open(0.0)
+                self._open(found)
 
     def __call__(self) -> np.ndarray:
         try:

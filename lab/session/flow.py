@@ -11,7 +11,7 @@ from neurochair.eeg.errors import InputError
 from neurochair.eeg.settings import save_settings
 from neurochair.envs.rendering import theme
 from neurochair.hardware.line import ChassisError
-from neurochair.hardware.live.lsl import MarkerOutlet
+from neurochair.hardware.live.streams import MarkerOutlet
 from neurochair.hardware.naming import name_chassis
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run.log import versions
@@ -76,6 +76,7 @@ def _set_up(
     device = held.enter_context(
         closing(open_device(source, wanted, controller.clock, protocol.seed))
     )
+    device.listen(controller.clock)
     info, plan = device.info, make_plan(protocol, device.info)
     head_rad = open_head(protocol.head, device, controller) if plan.tracks_head else None
     folder = results_folder(out, f"session-{protocol.subject}")

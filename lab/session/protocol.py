@@ -51,13 +51,16 @@ class Source(Settings):
     kind: Literal["synthetic", "lsl", "brainflow", "file"] = "synthetic"
     subject: _Text | None = None
     stream: str | None = None
+    source_id: _Text | None = None
     markers: str | None = None
     board: _Text | None = None
     board_options: dict[str, str | int] = Field(default_factory=dict)
-    impedance_commands: tuple[str, str] | None = None
+    impedance_commands: tuple[str, ...] | None = Field(default=None, min_length=2, max_length=8)
     path: str | None = None
     channels: tuple[str, ...] | None = None
+    photodiode: _Text | None = None
     unit: _Unit | None = None
+    apply_scaling: bool | None = None
     rate_hz: float | None = Field(default=None, gt=0)
     events: dict[str, str] = Field(default_factory=dict)
     origin: Literal["synthetic", "replayed"] | None = None
@@ -69,14 +72,17 @@ class Source(Settings):
         for key, kinds in {
             "subject": ("synthetic", "file"),
             "stream": ("lsl",),
+            "source_id": ("lsl",),
             "markers": ("lsl",),
+            "apply_scaling": ("lsl",),
+            "photodiode": ("lsl", "brainflow"),
             "board": ("brainflow",),
             "board_options": ("brainflow",),
             "impedance_commands": ("brainflow",),
             "path": ("file",),
-            "rate_hz": ("file",),
-            "unit": ("lsl", "file"),
-            "events": ("lsl", "file"),
+            "rate_hz": ("lsl", "brainflow", "file"),
+            "unit": ("lsl", "brainflow", "file"),
+            "events": ("lsl", "brainflow", "file"),
             "channels": ("lsl", "brainflow", "file"),
             "origin": ("lsl", "brainflow", "file"),
         }.items():

@@ -4,26 +4,26 @@ import threading
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
 
 from neurochair.eeg.recording import Event, Recording
 from neurochair.hardware.live.base import Clock, Device, Marker
-from neurochair.hardware.live.lsl import MarkerOutlet
-from neurochair.hardware.live.watch import LONG_GAP_S, Finding, StreamWatch
+from neurochair.hardware.live.streams import MarkerOutlet
+from neurochair.hardware.live.watch import HISTORY_S, LONG_GAP_S, Finding, StreamWatch
 from neurochair.lab.session.recording.brainvision import BREAK, Recorder
 from neurochair.lab.session.recording.journal import Journal
 
-RECORDING = "eeg.vhdr"
-HISTORY_S = 125.0
-_POLL_S, _SYNC_S = 0.02, 1.0
+RECORDING, LIGHT = "eeg.vhdr", "photodiode.vhdr"
+_POLL_S, _SYNC_S = 0.01, 1.0
 
 
 @dataclass(eq=False)
 class Mark:
-    """A marker. `sample` is the one nearest in time, and is set once that has arrived."""
+    """A marker. `sample` is the one nearest in time, and is set once that is certain."""
 
     time_s: float
     text: str
@@ -47,9 +47,13 @@ class Acquisition:
     ) -> None:
         self.device, self.info = device, device.info
         self._journal, self._clock, self._outlet = journal, clock, outlet
+        self._noted = len(self.info.notes)
         self._recorder = Recorder(folder / RECORDING, self.info)
+        self._light: Recorder | None = None
+        if "photodiode" in self.info.inputs:
+            self._light = Recorder(folder / LIGHT, replace(self.info, channels=("photodiode",)))
         self._watch = StreamWatch(self.info.rate_hz, clock.now_s())
-        self._chunks: deque[tuple[int, np.ndarray, np.ndarray]] = deque()
+        self._chunks: deque[tuple[int, np.ndarray]] = deque()
         self._pending: list[Mark] = []
         self._lock, self._closed = threading.RLock(), threading.Event()
         self._threads: list[threading.Thread] = []
@@ -90,42 +94,61 @@ class Acquisition:
             raise self._failure
 
     def _take_in(self) -> None:
-        data, stamps_s, markers = self.device.pull()
-        first = self.samples
-        if len(stamps_s):
-            self._recorder.add(data)
-            self._chunks.append((first, data, stamps_s))
-            self.samples += len(stamps_s)
+        chunk, first, now_s = self.device.pull(), self.samples, self._clock.now_s()
+        if len(chunk.stamps_s):
+            if not first:
+                self._recorder.begin(self._date(float(chunk.stamps_s[0])))
+            self._recorder.add(chunk.data)
+            if self._light and chunk.light is not None:
+                self._light.add(chunk.light[None])
+            self._chunks.append((first, chunk.data))
+            self.samples += len(chunk.stamps_s)
             oldest = self.samples - HISTORY_S * self.info.rate_hz
             while len(self._chunks) > 1 and self._chunks[1][0] < oldest:
                 self._chunks.popleft()
-        for finding in self._watch.take(stamps_s, self._clock.now_s()):
-            finding = finding._replace(offset=first + finding.offset)
+        self._note(self._watch.take(chunk.stamps_s, now_s, chunk.lost))
+        for offset, code in chunk.triggers:
+            self.heard.append(Mark(float(chunk.stamps_s[offset]), f"Source/{code}", first + offset))
+            self._recorder.mark(Event(first + offset, f"Source/{code}"))
+        heard = [Mark(time_s, f"Source/{text}") for time_s, text in chunk.markers]
+        self.heard += heard
+        self._pending += heard
+        self._place(self._watch.settled_s)
+        for words in self.device.info.notes[self._noted :]:
+            self._noted += 1
+            self._journal.add("problem", sample=self.samples, text=words)
+
+    def _date(self, time_s: float) -> datetime:
+        ago_s = max(self._clock.now_s() - time_s, 0.0)
+        return datetime.fromtimestamp(self._clock.date_s() - ago_s, UTC)
+
+    def _note(self, findings: list[Finding]) -> None:
+        for finding in findings:
             self._journal.add(finding.kind, sample=finding.offset, seconds=finding.seconds)
             label = BREAK if finding.kind == "gap" else f"Stream/{finding.kind}"
             self._recorder.mark(Event(finding.offset, label))
             self._spoilt |= finding.seconds >= LONG_GAP_S
             self.gaps += [finding] * (finding.kind == "gap")
-        heard = [Mark(time_s, f"Source/{text}") for time_s, text in markers]
-        self.heard += heard
-        self._pending += heard
-        if self._chunks:
-            self._place(self._chunks[-1][2][-1] + 0.5 / self.info.rate_hz)
 
     def _place(self, until_s: float) -> None:
         for mark in [mark for mark in self._pending if mark.time_s <= until_s]:
             self._pending.remove(mark)
-            mark.sample = self._nearest(mark.time_s)
+            mark.sample = self._watch.nearest(mark.time_s)
             self._recorder.mark(Event(mark.sample, mark.text))
 
-    def _nearest(self, time_s: float) -> int:
-        best = (np.inf, 0)
-        for first, _, stamps_s in reversed(self._chunks):
-            apart_s = np.abs(stamps_s - time_s)
-            best = min(best, (apart_s.min(), first + int(apart_s.argmin())))
-            if stamps_s[0] <= time_s:
-                break
-        return best[1]
+    @property
+    def settled(self) -> int:
+        """The number of samples among which every gap has been found."""
+        return self._watch.settled
+
+    @property
+    def measured_hz(self) -> float:
+        return self._watch.rate_hz
+
+    @property
+    def age_s(self) -> float:
+        """How old the newest sample was when it came."""
+        return self._watch.age_s
 
     def mark(self, text: str, time_s: float | None = None) -> Mark:
         """Record `Kind/text` at this time or now, and send it out with that time."""
@@ -160,7 +183,7 @@ class Acquisition:
 
     def _last(self, count: int) -> np.ndarray:
         start, blocks = self.samples - count, [np.zeros((len(self.info.channels), 0), np.float32)]
-        for first, data, _ in reversed(self._chunks):
+        for first, data in reversed(self._chunks):
             blocks.append(data[:, max(start - first, 0) :])
             if first <= start:
                 break
@@ -173,6 +196,10 @@ class Acquisition:
             thread.join()
         if self._chunks:
             with suppress(OSError):
+                self._note(self._watch.flush())
                 self._place(np.inf)
+                self.log("rate", measured_hz=self.measured_hz)
         self._sync()
         self._recorder.close()
+        if self._light:
+            self._light.close()

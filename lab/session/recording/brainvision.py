@@ -1,6 +1,7 @@
 """Writing BrainVision files. Their header holds no length, so MNE opens one that still grows."""
 
 from collections.abc import Sequence
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -24,7 +25,13 @@ class Recorder:
         self._markers = GrowingFile(header.with_suffix(".vmrk"))
         self._markers.append(_marker_head(header).encode())
         write_text(header, _header(header, info.channels, info.rate_hz, info.origin))
-        self._count = 1
+        self._count = 0
+
+    def begin(self, started: datetime) -> None:
+        """Say when the first sample was taken. MNE takes this date for UTC."""
+        self._count += 1
+        first = _marker(self._count, Event(0, BREAK)).rstrip()
+        self._markers.append(f"{first},{started.astimezone(UTC):%Y%m%d%H%M%S%f}\n".encode())
 
     def add(self, data: np.ndarray) -> None:
         self._data.append(data.T.astype("<f4").tobytes())
@@ -46,7 +53,10 @@ def write_whole(header: Path, recording: Recording, origin: Origin) -> None:
     """Write a finished recording. Its header appears last."""
     with atomic(header.with_suffix(".eeg")) as scratch:
         scratch.write_bytes(recording.data.T.astype("<f4").tobytes())
-    lines = (_marker(number, event) for number, event in enumerate(recording.events, 2))
+    lines = (
+        _marker(number, event)
+        for number, event in enumerate((Event(0, BREAK), *recording.events), 1)
+    )
     write_text(header.with_suffix(".vmrk"), _marker_head(header) + "".join(lines))
     write_text(header, _header(header, recording.channels, recording.rate_hz, origin))
 
@@ -82,11 +92,8 @@ def _header(header: Path, channels: Sequence[str], rate_hz: float, origin: Origi
 
 
 def _marker_head(header: Path) -> str:
-    first = _marker(1, Event(0, BREAK))
-    return (
-        f"Brain Vision Data Exchange Marker File, Version 1.0{_common(header)}\n"
-        f"[Marker Infos]\n{first}"
-    )
+    title = "Brain Vision Data Exchange Marker File, Version 1.0"
+    return f"{title}{_common(header)}\n[Marker Infos]\n"
 
 
 def _marker(number: int, event: Event) -> str:

@@ -19,16 +19,21 @@ def open_device(source: Source, setup: Setup, clock: Clock, seed: int, loop: boo
     device: Device
     if source.kind == "synthetic":
         return KeyboardSubject(load_subject(source.subject or "typical"), setup, clock, seed)
+    wired = source.model_dump(include={"channels", "photodiode", "unit", "rate_hz"})
     if source.kind == "lsl":
         device = LslDevice(
-            source.stream, markers=source.markers, channels=source.channels, unit=source.unit
+            source.stream,
+            source_id=source.source_id,
+            markers=source.markers,
+            apply_scaling=source.apply_scaling,
+            **wired,
         )
     elif source.kind == "brainflow":
         device = Board(
             source.board or "",
             source.board_options,
-            channels=source.channels,
             impedance_commands=source.impedance_commands,
+            **wired,
         )
     else:
         path = Path(source.path or "")

@@ -8,11 +8,12 @@ import pytest
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.recording import Event, Recording
 from neurochair.eeg.setup import SSVEP_SETUP
-from neurochair.hardware.live.base import Clock, DeviceInfo, choose_channels
+from neurochair.hardware.live.base import Clock, DeviceInfo
 from neurochair.hardware.live.boards import Board
 from neurochair.hardware.live.keyboard import KeyboardSubject
 from neurochair.hardware.live.player import Player
-from neurochair.hardware.live.watch import EvenStamps, StreamWatch
+from neurochair.hardware.live.watch import StreamWatch
+from neurochair.hardware.live.wiring import choose_channels
 from neurochair.hardware.live.yaw import HeadYaw
 from neurochair.sim.subject import load_subject
 
@@ -60,9 +61,7 @@ def watched(stamps_s):
 
 def test_one_lost_sample_is_found_but_jitter_is_no_gap():
     stamps_s = np.arange(2500) / 250
-    assert watched(np.delete(stamps_s, 1505)) == [
-        ("gap", pytest.approx(5, abs=5), pytest.approx(0.004))
-    ]
+    assert watched(np.delete(stamps_s, 1505)) == [("gap", 1505, pytest.approx(0.004))]
     stamps_s += np.random.default_rng(0).uniform(0, 0.01, 2500)
     assert watched(stamps_s) == []
     (gap,) = watched(np.delete(stamps_s, slice(1000, 1050)))
@@ -77,12 +76,19 @@ def test_bursts_and_late_samples_are_found():
     assert watch.stale and watch.silent_s(3.05) == pytest.approx(2)
 
 
-def test_clumped_arrivals_become_even_and_a_loss_still_shows():
-    even, rng = EvenStamps(250), np.random.default_rng(0)
-    made_s = np.delete(np.arange(5000) / 250, slice(3000, 3250)).reshape(-1, 25)
-    stamps_s = np.array([even(np.full(25, b[-1] + rng.uniform(0, 0.03))) for b in made_s])
-    assert abs(stamps_s - made_s).max() < 0.03
-    assert [round(finding.seconds, 1) for finding in watched(stamps_s.ravel())] == [1.0]
+@pytest.mark.parametrize("seed", range(10))
+def test_chunks_stamped_as_they_arrive_are_late_or_lost_as_they_really_were(seed):
+    rng, watch = np.random.default_rng(seed), StreamWatch(250, 0.0)
+    size, start = rng.integers(4, 26), rng.integers(40, 80)
+    made_s = np.delete(np.arange(200 * size).reshape(-1, size), slice(start, start + 8), 0) / 250
+    delays_s = rng.exponential(0.003, len(made_s))
+    delays_s[[10, 100, 150]] += rng.uniform(0.1, 0.4, 3)
+    found = []
+    for arrived_s in np.maximum.accumulate(made_s[:, -1] + delays_s):
+        found += watch.take(np.full(size, arrived_s), arrived_s)
+    assert found == [("gap", start * size, pytest.approx(8 * size / 250, abs=0.01))]
+    for sample in rng.integers(0, watch.settled, 20):
+        assert watch.nearest(made_s.flat[sample]) == pytest.approx(sample, abs=2)
 
 
 def test_channels_are_picked_or_named_in_turn():
@@ -90,7 +96,8 @@ def test_channels_are_picked_or_named_in_turn():
     assert choose_channels(labels, [0, 1], None) == ([0, 1], ("Oz", "O1"))
     assert choose_channels(labels, [0, 1], ["o1"]) == ([1], ("O1",))
     assert choose_channels(labels, [0, 1], ["-", "Cz"]) == ([1], ("Cz",))
-    for names in (["Cz"], ["Cz", "Cz"]):
+    assert choose_channels(labels, [0, 1], ["2=Oz", "oz=O1"]) == ([1, 0], ("Oz", "O1"))
+    for names in (["Cz"], ["Cz", "Cz"], ["O1", "Oz"], ["O1", "Cz"], ["4=Cz"], ["1=C3", "Oz=C4"]):
         with pytest.raises(InputError):
             choose_channels(labels, [0, 1], names)
 
@@ -107,9 +114,9 @@ def test_the_synthetic_board_gives_eeg_impedances_and_turns():
     pytest.importorskip("brainflow")
     with closing(Board("Synthetic", channels=["Oz", "Cz"])) as board:
         time.sleep(0.5)
-        data, stamps_s, _ = board.pull()
+        data, stamps_s, *_ = board.pull()
         assert board.info.origin == "synthetic" and data.shape == (2, len(stamps_s)) > (2, 0)
-        assert np.diff(stamps_s) == pytest.approx(1 / 250) and stamps_s[-1] < time.perf_counter()
+        assert -0.01 < time.perf_counter() - stamps_s[-1] < 5
         assert len(board.impedances_kohm()) > 0
         assert len(board.turn_rates(2)) == len(stamps_s) and not len(board.turn_rates(2))
     with pytest.raises(InputError, match="Did you mean 'cyton'"):

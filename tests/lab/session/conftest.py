@@ -69,6 +69,9 @@ class SimulatedClock(Clock):
     def now_s(self):
         return self.time_s
 
+    def date_s(self):
+        return self.time_s + 1.8e9
+
     def sleep(self, duration_s):
         self.time_s += duration_s
         self._ticks += 1

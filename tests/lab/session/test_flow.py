@@ -163,7 +163,7 @@ def test_dropped_frames_flag_their_trial_and_a_gap_repeats_it(subject, meddle, t
         return [Dropped(person.clock.now_s() + 0.1, 3)] * (person.count("cue") == 2)
 
     def lossy(pull, clock):
-        data, stamps_s, _ = chunk = pull()
+        data, stamps_s, *_ = chunk = pull()
         kept = (stamps_s < lost_s[0]) | (stamps_s >= lost_s[0] + 0.2)
         return chunk._replace(data=data[:, kept], stamps_s=stamps_s[kept])
 

@@ -14,7 +14,8 @@ from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.hardware.live.base import Chunk, Clock
 from neurochair.hardware.live.boards import Board
-from neurochair.hardware.live.lsl import Inlet, LslDevice, MarkerOutlet, find_stream, lsl_ahead_s
+from neurochair.hardware.live.lsl import LslDevice
+from neurochair.hardware.live.streams import Inlet, MarkerOutlet, find_stream, lsl_ahead_s
 from neurochair.lab.session.protocol import Head
 from neurochair.lab.session.recording.acquisition import Acquisition
 from neurochair.lab.session.recording.brainvision import samples_of
@@ -50,7 +51,7 @@ class Metered:
 
     def _collect(self, pull):
         while not self.done.wait(0.02):
-            data, stamps_s, markers = pull()
+            data, stamps_s, markers, *_ = pull()
             with self._lock:
                 self._data += list(data.T)
                 self._stamps_s = np.append(self._stamps_s, stamps_s)
@@ -127,7 +128,7 @@ def test_the_sessions_own_markers_land_on_the_right_sample_and_go_out(lsl, tmp_p
         closing(Journal(tmp_path, {})) as journal,
         closing(Acquisition(device, tmp_path, journal, Clock(), markers)) as acquisition,
     ):
-        start_s = lsl.local_clock()
+        start_s = lsl.local_clock() - 1
         marks = []
         for at in (137, 500, 901):  # before their samples have come
             marks.append(acquisition.mark(f"Cue/{at}", start_s - lsl_ahead_s() + at / 1000))
@@ -167,11 +168,28 @@ def test_a_killed_stream_pauses_the_drive_until_it_returns(lsl, spawn, subject, 
     assert speeds_mps[8] == 0 and speeds_mps[20:].max() > 0
 
 
-def test_of_two_streams_none_is_guessed(lsl):
-    outlets = [outlet(lsl, "twins", ["Oz"]) for _ in range(2)]
-    until(lambda: len(lsl.resolve_byprop("name", "twins", 2, 1.0)) == len(outlets))
-    with pytest.raises(InputError, match="Several LSL streams"):
-        LslDevice("twins")
+def test_a_session_stays_with_its_own_headset_among_others_of_that_name(lsl):
+    def muse(address):
+        info = lsl.StreamInfo("Muse", "EEG", 1, 256, "float32", f"Muse{address}")
+        return lsl.StreamOutlet(info)
+
+    def heard():
+        for value, headset in headsets.items():
+            headset.push_sample([value])
+        values.update(device.pull().data[0].tolist())
+        return values
+
+    headsets, values = {1: muse("00:01"), 2: muse("00:02")}, set()
+    until(lambda: len(lsl.resolve_byprop("name", "Muse", 2, 1.0)) == 2)
+    with pytest.raises(InputError, match=r"Several LSL streams.*Muse00:01.*Muse00:02"):
+        LslDevice("Muse")
+    with closing(LslDevice(source_id="muse00:01", wait_s=PATIENCE_S)) as device:
+        until(heard)
+        del headsets[1]
+        end_s = time.monotonic() + 2  # long enough to find the other one
+        until(lambda: heard() and time.monotonic() > end_s)
+        headsets[3] = muse("00:01")
+        assert until(lambda: heard() - {1}) == {3}
 
 
 def test_head_yaw_comes_from_a_stream_and_goes_stale(lsl, subject):

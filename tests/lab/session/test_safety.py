@@ -41,7 +41,7 @@ def test_bad_eeg_stops_the_body_within_half_a_second(subject, meddle, motion, tm
     after_s = 3.01
 
     def spoil(pull, clock):
-        data, stamps_s, _ = chunk = pull()
+        data, stamps_s, *_ = chunk = pull()
         if not (motion and 0 <= clock.now_s() - motion[0][0] - after_s < 4):
             return chunk
         return {
