@@ -63,7 +63,7 @@ class Amplifier(Device):
         rate_hz = float(f"{rate_hz:.4g}")
         words = (
             f"The source states {stated_hz:g} Hz but runs at {rate_hz:g} Hz, so the EEG is saved "
-            f"and decoded at {rate_hz:g} Hz. To use one rate on all days, set rate_hz under [source]."
+            f"and decoded at {rate_hz:g} Hz. For one rate on all days, set [source] rate_hz."
         )
         self.info = replace(self.info, rate_hz=rate_hz, notes=(*self.info.notes, words))
 
@@ -75,7 +75,7 @@ class Amplifier(Device):
         if sizes_uv.max() < low_uv or sizes_uv.min() > high_uv:
             raise InputError(
                 f"The {self.info.name} varies by {np.median(sizes_uv):.2g} µV, and EEG by about "
-                '20. Its unit is probably wrong: set unit under [source] to "V", "mV", "uV" or "nV".'
+                '20. Its unit is probably wrong: set [source] unit to "V", "mV", "uV" or "nV".'
             )
 
 

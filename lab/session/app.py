@@ -12,6 +12,7 @@ from neurochair.hardware.live.base import Clock
 from neurochair.lab.session.display.bridge import Engine
 from neurochair.lab.session.display.loop import Display, Monitor
 from neurochair.lab.session.display.messages import Closed, Report, Screen
+from neurochair.lab.session.display.shared import new_shared
 from neurochair.lab.session.display.unattended import Unattended
 from neurochair.lab.session.display.window import Window
 from neurochair.lab.session.protocol import SessionProtocol
@@ -19,10 +20,11 @@ from neurochair.lab.session.protocol import SessionProtocol
 
 def run_session(protocol: SessionProtocol, out: Path | None, ask: bool = True) -> dict[str, Any]:
     """Open the window and hold one session. Without `ask` there is no start screen."""
-    with closing(Window()) as window:
+    shared = new_shared()
+    with closing(Window(shared)) as window:
         if window.unseen:
             raise InputError(f"A session needs a screen and a keyboard. {window.unseen}")
-        engine = Engine(_conduct, protocol, out, ask)
+        engine = Engine(shared, _conduct, protocol, out, ask)
         try:
             keep_showing(window, engine, Display.frame)
         finally:
@@ -33,6 +35,7 @@ def run_session(protocol: SessionProtocol, out: Path | None, ask: bool = True) -
 
 def run_headless(protocol: SessionProtocol, out: Path | None) -> dict[str, Any]:
     """Hold one session with no window, going on from each screen. Ctrl-C ends it in good order."""
+    protocol = protocol.changed({"display.operator": False})
     if protocol.drive.body == "serial":
         raise InputError("A chassis needs someone at the stop key, so it cannot drive headless.")
     screen = Unattended(Clock())

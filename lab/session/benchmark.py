@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from itertools import cycle
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,8 @@ from neurochair.lab.session.app import keep_showing
 from neurochair.lab.session.display import messages
 from neurochair.lab.session.display.bridge import Engine
 from neurochair.lab.session.display.loop import Display
-from neurochair.lab.session.display.messages import SIZE, Key, Report, Screen, View
+from neurochair.lab.session.display.messages import Key, Report, Screen, View
+from neurochair.lab.session.display.shared import new_shared
 from neurochair.lab.session.display.unattended import PACE_S, Unattended, go_on
 from neurochair.lab.session.protocol import SessionProtocol, load_protocol
 
@@ -29,8 +30,9 @@ class _Offscreen:
     reported_hz: float | None = None
     unseen: str | None = "The frames stay in memory."
 
-    def __init__(self) -> None:
-        self.surface, self._front = pygame.Surface(SIZE, 0, 32), pygame.Surface(SIZE, 0, 32)
+    def __init__(self, size: messages.Size) -> None:
+        self.surface, self._front = pygame.Surface(size, 0, 32), pygame.Surface(size, 0, 32)
+        self._answers: list[messages.Event] = []
         self.flip_s = np.zeros(2)
 
     def flip(self) -> None:
@@ -39,26 +41,31 @@ class _Offscreen:
         self.flip_s = _clocks_s() - start_s
 
     def events(self) -> Iterable[messages.Event]:
-        return ()
+        answers, self._answers = self._answers, []
+        return answers
 
-    def serve(self, request: messages.Beep | messages.Fullscreen) -> None:
-        pass
+    def serve(self, request: messages.Beep | messages.Arrange) -> None:
+        self._answers.append(messages.Arranged(self.surface.size, self.surface.width))
 
 
 def _clocks_s() -> np.ndarray:
     return np.array([time.perf_counter(), time.thread_time()])
 
 
-def frame_benchmark(duration_s: float = 30.0, agent: str = "copilot") -> dict[str, Any]:
+def frame_benchmark(
+    duration_s: float = 30.0, agent: str = "copilot", settings: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
     """Drive a synthetic subject indoors in first person, among reversing checkerboards.
 
+    settings: changes to that protocol, such as `drive.map` or `display.size`.
     frame_ms, frame_cpu_ms: what the display does for a frame, by the clock and in the time that its
         thread ran. They differ when other programs take the processor.
     scene_cpu_ms: painting the scene, which the other process does and no frame waits for.
     """
     changes = {"display.stimulus": "checkerboard", "display.paced_hz": REFRESH_HZ}
     changes |= {"drive.agent": agent, "drive.time_limit_s": duration_s}
-    protocol, monitor, frames_s = load_protocol("keyboard").changed(changes), _Offscreen(), []
+    protocol = load_protocol("keyboard").changed({**changes, **(settings or {})})
+    monitor, frames_s = _Offscreen(protocol.display.size), []
 
     def frame(display: Display) -> None:
         start_s = _clocks_s()
@@ -69,7 +76,7 @@ def frame_benchmark(duration_s: float = 30.0, agent: str = "copilot") -> dict[st
             frames_s.append(work_s + monitor.flip_s)
 
     with tempfile.TemporaryDirectory() as folder:
-        engine = Engine(_drive, protocol, Path(folder))
+        engine = Engine(new_shared(), _drive, protocol, Path(folder))
         try:
             keep_showing(monitor, engine, frame)
         finally:
@@ -78,13 +85,14 @@ def frame_benchmark(duration_s: float = 30.0, agent: str = "copilot") -> dict[st
         raise RuntimeError(f"The benchmark did not drive. {' '.join(summary['notes'])}")
     wall_s, cpu_s = np.transpose(frames_s)
     return {
-        "size": SIZE,
+        "size": protocol.display.size,
         "refresh_hz": REFRESH_HZ,
-        "agent": agent,
+        "agent": protocol.drive.agent,
         "source": summary["source"],
         "frames": len(frames_s),
         "dropped_frames": summary["dropped_frames"],
         "scenes": len(scenes_s),
+        "scenes_per_s": len(scenes_s) / max(summary["episodes"][0]["time_s"], 0.1),
         "commands": summary["episodes"][0]["commands"],
         "frame_ms": _spread_ms(wall_s),
         "frame_cpu_ms": _spread_ms(cpu_s),

@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
-from functools import partial
+from datetime import datetime
+from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
@@ -12,10 +13,10 @@ from neurochair.eeg.settings import save_settings
 from neurochair.envs.rendering import theme
 from neurochair.hardware.line import ChassisError
 from neurochair.hardware.live.streams import MarkerOutlet
-from neurochair.hardware.naming import name_chassis
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run.log import versions
-from neurochair.lab.session.display.messages import Fullscreen
+from neurochair.lab.session.display.messages import Arrange
+from neurochair.lab.session.group.order import new_folder, numbered, order_of
 from neurochair.lab.session.plan import make_plan
 from neurochair.lab.session.protocol import SessionProtocol
 from neurochair.lab.session.recording.acquisition import Acquisition
@@ -23,31 +24,38 @@ from neurochair.lab.session.recording.journal import Journal, why_unwritable
 from neurochair.lab.session.recording.sources import open_device
 from neurochair.lab.session.report import finish
 from neurochair.lab.session.screens import layout
+from neurochair.lab.session.steps.arming import open_chassis
+from neurochair.lab.session.steps.asking import questionnaires, take_break
 from neurochair.lab.session.steps.calibrating import Calibration
-from neurochair.lab.session.steps.checking import signal_check
+from neurochair.lab.session.steps.checking import show_source, signal_check
 from neurochair.lab.session.steps.controller import Ended, ScreenController, Skipped
-from neurochair.lab.session.steps.driving import Driving
+from neurochair.lab.session.steps.driving import Driving, Poses
 from neurochair.lab.session.steps.form import start_screen
 from neurochair.lab.session.steps.gestures import open_head, try_stop_switch
-from neurochair.lab.session.steps.state import SessionState, clear_flicker
+from neurochair.lab.session.steps.photodiode import photodiode_check
+from neurochair.lab.session.steps.reporting import reporting
+from neurochair.lab.session.steps.state import SessionState, check_targets, clear_flicker
 from neurochair.lab.session.steps.tiring import measure_fatigue, play_nback
-from neurochair.lab.work.results import results_folder
 
 PROTOCOL = "protocol.toml"
+_Wanted = tuple[float, str, Callable[[], None]]  # whether, under which heading, and what
 
 
 def conduct(
     controller: ScreenController, protocol: SessionProtocol, out: Path | None, ask: bool
 ) -> dict[str, Any]:
     """Hold one session, and give what `--json` prints. Without `ask` there is no start screen."""
-    controller.screen.request(Fullscreen(protocol.display.fullscreen))
     problem = ""
     while True:
         with ExitStack() as held:
             try:
                 protocol = start_screen(controller, protocol, problem) if ask else protocol
+                shown = protocol.display
+                controller.arrange(
+                    Arrange(shown.fullscreen, shown.monitor, shown.operator, shown.size)
+                )
                 controller.busy("Connecting")
-                state, chassis = _set_up(held, controller, protocol, out)
+                state, chassis = _set_up(held, controller, numbered(protocol, out), out)
             except Ended:
                 return {"folder": None}
             except (InputError, OSError) as error:
@@ -65,10 +73,7 @@ def _set_up(
     source, chassis = protocol.source, None
     wanted = make_plan(protocol).setup
     if protocol.drive.body == "serial" and protocol.drive.episodes:
-        given = protocol.chassis
-        port, wire = name_chassis(given.port, given.protocol)
-        chassis = SerialBody(port, wire, given.file, allow_no_timeout=given.allow_no_timeout)
-        held.enter_context(chassis)
+        chassis = held.enter_context(open_chassis(protocol))
     sends = (
         source.kind in ("lsl", "brainflow") if source.send_markers is None else source.send_markers
     )
@@ -79,10 +84,17 @@ def _set_up(
     device.listen(controller.clock)
     info, plan = device.info, make_plan(protocol, device.info)
     head_rad = open_head(protocol.head, device, controller) if plan.tracks_head else None
-    folder = results_folder(out, f"session-{protocol.subject}")
+    check_targets(plan, controller.window)
+    folder = new_folder(protocol, out)
     save_settings(protocol, folder / PROTOCOL)
     header = {
         "subject": protocol.subject,
+        "session": protocol.session,
+        "started": datetime.fromtimestamp(controller.clock.date_s())
+        .astimezone()
+        .isoformat("T", "seconds"),
+        "order": order_of(protocol),
+        "inputs": info.inputs,
         "source": info.origin,
         "device": info.name,
         "steered": info.obeys or info.origin == "live",
@@ -101,12 +113,32 @@ def _set_up(
     return SessionState(controller, plan, acquisition, folder, head_rad), chassis
 
 
-def _steps(state: SessionState, chassis: SerialBody | None) -> list[tuple[str, Callable[[], None]]]:
+def _steps(
+    held: ExitStack, state: SessionState, chassis: SerialBody | None
+) -> list[tuple[str, Callable[[], None]]]:
     """What the protocol asks for, each under its heading."""
     protocol, calibration = state.plan.protocol, Calibration(state)
     fatigue, drives = protocol.fatigue, protocol.drive.episodes
     measures, tires = fatigue.measure_s, fatigue.nback_blocks
-    wanted: list[tuple[float, str, Callable[[], None]]] = [
+    poses, study, order = (
+        cache(lambda: held.enter_context(closing(Poses(state.folder)))),
+        protocol.study,
+        order_of(protocol),
+    )
+
+    def drive(condition: str | None = None, part: str = "") -> None:
+        with state.under(condition):
+            Driving(state, calibration.trials, chassis, poses(), part).hold()
+
+    parts: list[_Wanted] = [(drives and not order, "Driving", drive)]
+    for place, name in enumerate(order, 1):
+        parts += [
+            (place > 1 and study.break_s, "Driving", partial(take_break, state)),
+            (True, "Driving", partial(drive, name, f"Part {place} of {len(order)}")),
+            (study.questionnaires, "Driving", partial(questionnaires, state, name)),
+        ]
+    wanted: list[_Wanted] = [
+        (bool(protocol.source.photodiode), "Signal check", partial(photodiode_check, state)),
         (protocol.check.enabled, "Signal check", partial(signal_check, state)),
         (protocol.calibration.trials_per_class, "Calibration", calibration.hold),
         (measures, "Fatigue", partial(measure_fatigue, state, "before")),
@@ -114,7 +146,7 @@ def _steps(state: SessionState, chassis: SerialBody | None) -> list[tuple[str, C
         (tires and measures, "Fatigue", partial(measure_fatigue, state, "after the n-back")),
         (tires and fatigue.retest_runs, "Fatigue", calibration.retest),
         (drives and protocol.drive.stop_switch, "Driving", partial(try_stop_switch, state)),
-        (drives, "Driving", lambda: Driving(state, calibration.trials, chassis).hold()),
+        *parts,
         (drives and measures, "Driving", partial(measure_fatigue, state, "after driving")),
     ]
     return [(heading, step) for asked, heading, step in wanted if asked]
@@ -122,13 +154,15 @@ def _steps(state: SessionState, chassis: SerialBody | None) -> list[tuple[str, C
 
 def _hold(held: ExitStack, state: SessionState, chassis: SerialBody | None) -> dict[str, Any]:
     controller, acquisition, folder = state.controller, state.acquisition, state.folder
-    steps = _steps(state, chassis)
+    steps = _steps(held, state, chassis)
     headings = (*dict.fromkeys(heading for heading, _ in steps), "Report")
     controller.heading = layout.Heading(
         headings, "", state.plan.protocol.subject, acquisition.info.origin
     )
     try:
         with held:  # the body stops and the files close first, whatever has happened
+            if state.plan.protocol.display.operator:
+                held.enter_context(reporting(state))
             acquisition.log("end", complete=_run(state, steps))
         acquisition.check()
         controller.acquisition, controller.heading = (
@@ -154,7 +188,12 @@ def _hold(held: ExitStack, state: SessionState, chassis: SerialBody | None) -> d
         where = f"The recording, the protocol and the report are in {folder}."
         body = layout.results(summary["headline"], where, notes=summary["notes"])
         summary["open"] = (
-            controller.ask("report", "Done", body, {"o": "open the report", "return": "close"})
+            controller.ask(
+                "report",
+                "No usable data" if summary["failure"] else "Done",
+                body,
+                {"o": "open the report", "return": "close"},
+            )
             == "o"
         )
     return summary
@@ -164,6 +203,7 @@ def _run(state: SessionState, steps: list[tuple[str, Callable[[], None]]]) -> bo
     """Whether the session reached its end."""
     controller = state.controller
     try:
+        show_source(state)
         clear_flicker(state)
         for heading, step in steps:
             if heading != controller.heading.step:

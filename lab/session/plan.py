@@ -1,14 +1,17 @@
 """A protocol made definite, and checked, before anyone has sat through anything."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from neurochair.agents import catalog
 from neurochair.agents.base import Agent, Briefing, Participant
 from neurochair.agents.gestures.light import LightDetector
-from neurochair.agents.model import load_model
-from neurochair.eeg.commands import MOVES, REST
+from neurochair.agents.model import Model, check_fit, load_model
+from neurochair.eeg.commands import MOVES, REST, Command
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.setup import Setup
 from neurochair.eeg.trials import Trials
@@ -18,6 +21,8 @@ from neurochair.envs.interfaces.base import Interface
 from neurochair.envs.interfaces.chair import ChairInterface
 from neurochair.hardware.live.base import DeviceInfo
 from neurochair.lab.run import RunSettings
+from neurochair.lab.run.assembly import assemble, indoor_interface
+from neurochair.lab.session.group.order import order_of
 from neurochair.lab.session.paradigms import (
     AGENT_OPTIONS,
     PAPER_TIMINGS,
@@ -26,6 +31,7 @@ from neurochair.lab.session.paradigms import (
     Timing,
 )
 from neurochair.lab.session.protocol import SessionProtocol, check_frequencies
+from neurochair.sim.bodies import CHAIR
 from neurochair.sim.floorplan import load_plan
 from neurochair.sim.road import load_road
 
@@ -35,7 +41,10 @@ _INTERFACES = {"uroad": "wheel", "fatigue": "answers"}
 
 @dataclass(frozen=True)
 class Plan:
-    """setup: the classes to calibrate. Without a device, its channels are the agent's."""
+    """setup: the classes to calibrate. Without a device, its channels are the agent's.
+
+    conditions: the plan of each, with only the classes that it drives by.
+    """
 
     protocol: SessionProtocol
     paradigm: Paradigm
@@ -45,6 +54,13 @@ class Plan:
     window_s: float
     follows_source: bool = False  # the source's markers give the trials, not our cues
     tracks_head: bool = False
+    conditions: Mapping[str, "Plan"] = field(default_factory=dict)
+
+    @property
+    def frequencies_hz(self) -> dict[Command, float]:
+        """Of each target on the screen."""
+        by_class = {} if self.protocol.display.stimulus == "external" else self.setup.frequencies_hz
+        return {c: by_class[k] for c, k in self.setup.tasks.items() if k in by_class and c in MOVES}
 
     @property
     def trial_s(self) -> tuple[float, float]:
@@ -53,34 +69,54 @@ class Plan:
     def described(self) -> dict[str, Any]:
         """The protocol, and under `planned` what it leaves to the agent and the paradigm."""
         planned = {"classes": self.setup.classes, **self.timing._asdict(), "decoder": self.decoder}
+        planned |= {"order": order_of(self.protocol)} if self.conditions else {}
         given = self.protocol.model_dump(mode="json", exclude_none=True)
         return {**given, "frequencies_hz": self.setup.frequencies_hz, "planned": planned}
 
     def run_settings(self, **given: Any) -> RunSettings:
-        drive = self.protocol.drive
-        options: dict[str, Any] = {"interface": drive.interface, "time_limit_s": drive.time_limit_s}
-        if drive.task == "indoor":
-            options |= {"map": drive.map, "goals": drive.goals, "stop_switch": drive.stop_switch}
-        elif drive.task == "uroad":
-            options["scene"] = drive.scene
-        if drive.task != "fatigue":
-            options |= {"body": drive.body, "interface_options": drive.interface_options}
-        options |= {"agent_options": _agent_options(self.protocol), "model": drive.model, **given}
-        return RunSettings(drive.task, drive.agent, calibration_seed=self.protocol.seed, **options)
+        return _run_settings(self.protocol, **given)
 
 
-def _agent_options(protocol: SessionProtocol) -> dict[str, Any]:
+def _run_settings(protocol: SessionProtocol, **given: Any) -> RunSettings:
     drive = protocol.drive
-    return AGENT_OPTIONS.get((drive.agent.lower(), protocol.paradigm), {}) | drive.agent_options
-
-
-def _build_agent(protocol: SessionProtocol) -> Agent:
-    return catalog.build_agent(protocol.drive.agent, _agent_options(protocol))
+    options: dict[str, Any] = {"interface": drive.interface, "time_limit_s": drive.time_limit_s}
+    if drive.task == "indoor":
+        options |= {"map": drive.map, "goals": drive.goals, "stop_switch": drive.stop_switch}
+    elif drive.task == "uroad":
+        options["scene"] = drive.scene
+    if drive.task != "fatigue":
+        options |= {"body": drive.body, "interface_options": drive.interface_options}
+    own = AGENT_OPTIONS.get((drive.agent.lower(), protocol.paradigm), {}) | drive.agent_options
+    options |= {"agent_options": own, "model": drive.model, "assist": drive.assist, **given}
+    return RunSettings(drive.task, drive.agent, calibration_seed=protocol.seed, **options)
 
 
 def make_plan(protocol: SessionProtocol, info: DeviceInfo | None = None) -> Plan:
-    """What the protocol comes to with this device, or with a synthetic subject."""
-    drive, calibration, agent = protocol.drive, protocol.calibration, _build_agent(protocol)
+    """What the protocol comes to with this device, or with a synthetic subject.
+
+    All conditions share one calibration, with the targets and timing of the first in the file.
+    """
+    if not protocol.conditions:
+        return _plan(protocol, info)[0]
+    plans: dict[str, Plan] = {}
+    whole: Setup | None = None
+    for condition in protocol.conditions:
+        try:
+            plans[condition.name], whole = _plan(protocol.under(condition), info, whole)
+        except InputError as error:
+            raise InputError(f"Condition {condition.name}: {error}") from error
+    assert whole is not None
+    setup = whole.of_classes({name for plan in plans.values() for name in plan.setup.classes})
+    return replace(next(iter(plans.values())), protocol=protocol, setup=setup, conditions=plans)
+
+
+def _plan(
+    protocol: SessionProtocol, info: DeviceInfo | None, shared: Setup | None = None
+) -> tuple[Plan, Setup]:
+    """The plan, and the setup with all its classes. `shared` stands in for the agent's setup."""
+    drive, calibration = protocol.drive, protocol.calibration
+    model = load_model(Path(drive.model)) if drive.model and drive.episodes else None
+    agent = assemble(_run_settings(protocol), model).agent
     name, script = drive.agent.lower(), info.script if info else None
     kind = script.paradigm if script else protocol.paradigm
     paradigm = PARADIGMS.get(kind, PARADIGMS["motor-imagery"])
@@ -91,7 +127,8 @@ def make_plan(protocol: SessionProtocol, info: DeviceInfo | None = None) -> Plan
         )
     own = {key: value for key, value in calibration if key in Timing._fields and value is not None}
     timing = PAPER_TIMINGS.get(name, paradigm.timing)._replace(**own)
-    setup = _setup(protocol, agent.setup if agent.setup.paradigm == kind else paradigm.setup, info)
+    wanted = agent.setup if agent.setup.paradigm == kind else paradigm.setup
+    setup = whole = shared or _setup(protocol, wanted, info)
     if script:
         timing = timing._replace(skip_s=script.trial_s[0], task_s=script.trial_s[1])
     if timing.task_s - timing.skip_s < 1:
@@ -103,15 +140,17 @@ def make_plan(protocol: SessionProtocol, info: DeviceInfo | None = None) -> Plan
         used = setup.for_commands(interface.commands)
         setup = setup if follows else used
         if info:
-            briefing = Briefing(drive.task, interface.name, used, TICK_S, window_s)
+            chair = CHAIR if drive.task == "indoor" else None
+            briefing = Briefing(drive.task, interface.name, used, TICK_S, window_s, chair)
             _check_source(protocol, agent, info, briefing)
+            if model:
+                _check_model(protocol, model, agent, briefing)
     if calibration.decoder and calibration.decoder.lower() not in catalog.DECODERS:
         raise unknown("decoder", calibration.decoder, catalog.DECODERS)
     decoder = calibration.decoder or paradigm.agents.get(name, paradigm.decoder)
     window_s = min(window_s, timing.task_s - timing.skip_s)
-    return Plan(
-        protocol, paradigm, setup, timing, decoder, window_s, follows, "imu" in agent.sensors
-    )
+    tracks_head = "imu" in agent.sensors
+    return Plan(protocol, paradigm, setup, timing, decoder, window_s, follows, tracks_head), whole
 
 
 def _setup(protocol: SessionProtocol, wanted: Setup, info: DeviceInfo | None) -> Setup:
@@ -134,15 +173,15 @@ def _check_task(protocol: SessionProtocol, agent: Agent, setup: Setup) -> tuple[
     """The task's interface, and its window."""
     drive, window_s = protocol.drive, 2.0
     name = drive.interface or _INTERFACES.get(drive.task, agent.interface)
+    options = drive.interface_options if drive.task != "fatigue" else {}
+    if drive.task == "indoor":
+        name, options = indoor_interface(agent, _run_settings(protocol))
     if "camera" in agent.sensors:
         raise InputError("A session has no head camera. Give the agent the option camera = false.")
     if (name == "head") != ("imu" in agent.sensors):
         raise InputError(
             "Steering by the head takes the indoor task and an agent like smartrolling."
         )
-    options = drive.interface_options if drive.task != "fatigue" else {}
-    if name == agent.interface and drive.task == "indoor":
-        options = {**agent.interface_options, **options}
     if drive.task == "indoor" and drive.map.lower() != "generated":
         load_plan(drive.map)
     elif drive.task == "uroad":
@@ -150,8 +189,6 @@ def _check_task(protocol: SessionProtocol, agent: Agent, setup: Setup) -> tuple[
         window_s = load_road(
             f"scene-{drive.scene}" if drive.scene.isdigit() else drive.scene
         ).window_s
-    if drive.model:
-        load_model(Path(drive.model))
     family = ChairInterface if drive.task == "indoor" else Interface
     return make_interface(name, family, options, setup), window_s
 
@@ -167,6 +204,13 @@ def _check_source(
     taught = drive.model or protocol.calibration.trials_per_class
     if not taught and protocol.source.kind != "synthetic":
         agent.calibrate(_Absent(drive.agent), briefing)
+
+
+def _check_model(protocol: SessionProtocol, model: Model, agent: Agent, briefing: Briefing) -> None:
+    """Do with the model all that a drive will."""
+    check_fit(model, briefing.setup, {"subject": protocol.subject})
+    agent.load_state(model.state, replace(briefing, setup=model.setup))
+    agent.reset(briefing, np.random.default_rng(0))
 
 
 class _Absent(Participant):

@@ -15,12 +15,13 @@ from neurochair.lab.reports.run import add_trajectories
 from neurochair.lab.reports.style import BLUE, GREY, ORANGE, panels
 from neurochair.lab.run.log import load_run
 from neurochair.lab.run.measures import episode_table
+from neurochair.lab.session.notices import failure, notices
 from neurochair.lab.session.recording.acquisition import RECORDING
 from neurochair.lab.session.recording.brainvision import samples_of
 from neurochair.lab.session.recording.dataset import write_dataset
 from neurochair.lab.session.recording.journal import SavedSession, load_session
+from neurochair.lab.session.scales import AFTER_CONDITION, raw_tlx
 from neurochair.lab.session.steps.checking import TESTS
-from neurochair.lab.session.steps.controller import LOST
 from neurochair.lab.session.steps.tiring import fatigue_index, index_rows
 
 _INDEX_OVER_S, _MOST_POINTS = 20.0, 200
@@ -38,8 +39,14 @@ def finish(folder: Path) -> dict[str, Any]:
     summary = {
         "folder": folder,
         "subject": header["subject"],
+        "session": session.number,
+        "started": header.get("started"),
         "source": header["source"],
-        "complete": any(entry["complete"] for entry in session.all("end")),
+        "complete": session.complete,
+        "failure": failure(session, data),
+        "inputs": header.get("inputs", {}),
+        "rate_hz": setup["rate_hz"],
+        "measured_rate_hz": next((entry["measured_hz"] for entry in session.all("rate")), None),
         "recording": folder / RECORDING,
         "duration_s": data.shape[1] / setup["rate_hz"],
         "manifest": write_dataset(session),
@@ -49,17 +56,24 @@ def finish(folder: Path) -> dict[str, Any]:
         "accuracy": accuracies.get(False),
         "retest_accuracy": accuracies.get(True),
         "fatigue": [{k: e[k] for k in ("when", "rating", "index")} for e in session.all("fatigue")],
-        "episodes": [entry["result"] for entry in session.all("drive")],
+        "photodiode": next((check["targets"] for check in session.all("photodiode")[-1:]), None),
+        "episodes": [entry["result"] for entry in session.drives()],
+        "order": header.get("order", []),
+        "ratings": {name: session.answers(name) for name in header.get("order", [])},
     }
-    summary |= {"notes": list(_notices(session, summary)), "headline": _headline(summary)}
+    summary |= {"notes": list(notices(session, summary)), "headline": _headline(summary)}
     page = Page(f"Session of {header['subject']}: {header['source']} EEG", _subtitle(header))
     for notice in summary["notes"]:
         page.notice(notice)
     page.tiles(summary["headline"])
-    for add in (_add_checks, _add_calibration, _add_fatigue):
+    for add in (_add_source, _add_checks, _add_calibration, _add_fatigue, _add_conditions):
         add(page, session, data)
-    if summary["episodes"]:
-        _add_drives(page, folder)
+    for condition in dict.fromkeys(entry.get("condition") for entry in session.drives()):
+        _add_drives(page, folder, condition)
+    if notes := session.all("note"):
+        page.heading("The operator's notes")
+        rows = [(f"{note['sample'] / setup['rate_hz']:.0f}", note["text"]) for note in notes]
+        page.table(("time (s)", "note"), rows)
     page.heading("Protocol")
     page.table(
         ("setting", "value"), settings_rows({**header["protocol"], "versions": header["versions"]})
@@ -88,53 +102,47 @@ def _headline(summary: Mapping[str, Any]) -> dict[str, str]:
 def _subtitle(header: Mapping[str, Any]) -> str:
     setup = header["setup"]
     channels = f"{len(setup['channels'])} channels at {setup['rate_hz']:g} Hz"
-    return f"{setup['paradigm']}, {channels}, from the {header['device']}"
+    when = (
+        f"Session {header['session']}, {header['started'].replace('T', ' ')}: "
+        if "started" in header
+        else ""
+    )
+    return f"{when}{setup['paradigm']}, {channels}, from the {header['device']}"
 
 
 def _flagged(trial: Mapping[str, Any]) -> bool:
     return bool(trial["dropped_frames"] or trial["missing_s"])
 
 
-def _notices(session: SavedSession, summary: Mapping[str, Any]) -> Iterator[str]:
-    header = session.header
-    if header["source"] == "synthetic":
-        yield "The EEG was synthetic. Synthetic accuracy is no evidence about people."
-    if not header["steered"]:
-        yield (
-            "The EEG did not respond to the screen, so the signal tests, the fatigue measures and "
-            "the drives show only that the chain works."
-        )
-    if not summary["complete"]:
-        yield "The session ended before its protocol did."
-    if any(entry["cut_short"] for entry in session.all("drive")):
-        yield "The last drive was broken off by hand."
-    if not all(entry["passed"] for entry in session.all("stop switch")[-1:]):
-        yield "The stop switch failed its test."
-    yield from header["notes"]
-    yield from (entry["text"] for entry in session.all("problem"))
-    for refresh in session.all("refresh")[-1:]:
-        if refresh["problem"]:
-            yield f"The targets did not flicker. {refresh['problem']}"
-        elif not all(entry["accepted"] for entry in session.all("warning")):
-            yield "The targets did not flicker, as the warning was not accepted."
-        elif refresh["paced"]:
-            yield "The flicker was paced by a timer, not by the screen. It was not frame-accurate."
-    if summary["dropped_frames"]:
-        yield f"Frames dropped during flicker: {summary['dropped_frames']:,}."
-    if lost := sum(entry["reason"] == LOST for entry in session.all("pause")):
-        yield f"Times that the session paused for want of EEG: {lost:,}."
-    if gaps := session.all("gap"):
-        missing_s = sum(gap["seconds"] for gap in gaps)
-        yield f"Gaps in the EEG: {len(gaps):,}, with {missing_s:.2f} s missing."
-    for kind, words in (("burst", "came in a burst"), ("stale", "came late")):
-        if found := session.all(kind):
-            most_s = max(finding["seconds"] for finding in found)
-            yield f"Times that the EEG {words}: {len(found):,}, by up to {most_s:.1f} s."
-
-
 def _cut(session: SavedSession, data: np.ndarray, start: int, end: int) -> Recording:
     setup = session.header["setup"]
     return Recording(np.array(data[:, start:end]), setup["rate_hz"], tuple(setup["channels"]))
+
+
+def _add_source(page: Page, session: SavedSession, _: np.ndarray) -> None:
+    if inputs := session.header.get("inputs"):
+        page.heading("Channels")
+        page.table(("recorded as", "the amplifier's input"), inputs.items())
+    sizes, checks = session.all("targets")[-1:], session.all("photodiode")[-1:]
+    if sizes or checks:
+        page.heading("Screen")
+    for entry in sizes:
+        each = (f"{name} {w:.1f}° by {h:.1f}°" for name, (w, h) in entry["size_deg"].items())
+        page.text(f"The targets' sizes: {', '.join(each)}.")
+    for check in checks:
+        page.text(f"By the photodiode: {' '.join(check['lines'])}")
+
+
+def _add_conditions(page: Page, session: SavedSession, _: np.ndarray) -> None:
+    if not (order := session.header.get("order")):
+        return
+    page.heading("Conditions, in this subject's order")
+    rows = []
+    for name in order:
+        answers = session.answers(name)
+        workload = "-" if (mean := raw_tlx(answers)) is None else f"{mean:.1f}"
+        rows.append([name, workload, *(answers.get(item, "-") for item in AFTER_CONDITION)])
+    page.table(("condition", "raw TLX", *AFTER_CONDITION), rows)
 
 
 def _add_checks(page: Page, session: SavedSession, data: np.ndarray) -> None:
@@ -208,9 +216,9 @@ def _add_fatigue(page: Page, session: SavedSession, data: np.ndarray) -> None:
         page.table(("n-back block", "n", "question", "hits", "misses", "false alarms"), rows)
 
 
-def _add_drives(page: Page, folder: Path) -> None:
-    run = load_run(folder)
-    page.heading(f"Driving: {run.title}")
+def _add_drives(page: Page, folder: Path, condition: str | None) -> None:
+    run = load_run(folder / (condition or ""))
+    page.heading(f"{f'Condition {condition}' if condition else 'Driving'}: {run.title}")
     for note in run.header["notes"]:
         page.text(note)
     known = [key for key in run.results[0] if any(r[key] is not None for r in run.results)]
@@ -237,7 +245,10 @@ def _index_plot(session: SavedSession, data: np.ndarray) -> Figure:
 def settings_rows(table: Mapping[str, Any]) -> Iterator[tuple[str, str]]:
     """A row for each key, with a table's own keys on one line."""
     for key, value in table.items():
+        if key == "conditions":
+            yield from settings_rows({f"condition {k}": each for k, each in enumerate(value, 1)})
+            continue
         if isinstance(value, Mapping):
             value = ", ".join(f"{name}: {item}" for name, item in value.items() if item != {})
-        if value != "":
+        if value not in ("", []):
             yield key, str(value)

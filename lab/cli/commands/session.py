@@ -21,11 +21,18 @@ def command(
     subject: Annotated[
         str | None, typer.Option(metavar="CODE", help="The subject's code, such as S02.")
     ] = None,
+    session: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="The subject's session. Default: in a study, their next."),
+    ] = None,
     setting: Annotated[
         list[str] | None,
         typer.Option("--set", metavar="KEY=VALUE", help="Such as drive.task=uroad. Repeatable."),
     ] = None,
     start: Annotated[bool, typer.Option("--start", help="Skip the start screen.")] = False,
+    operator: Annotated[
+        bool, typer.Option("--operator", help="Open the operator's window too.")
+    ] = False,
     headless: Annotated[
         bool, typer.Option("--headless", help="No window and no keys: rehearse the whole chain.")
     ] = False,
@@ -40,6 +47,22 @@ def command(
             metavar="DIR", help="Finish a session that was cut off.", rich_help_panel=_INSTEAD
         ),
     ] = None,
+    collect: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="DIR",
+            help="Make one report and tables of the sessions in a folder.",
+            rich_help_panel=_INSTEAD,
+        ),
+    ] = None,
+    bids: Annotated[
+        bool,
+        typer.Option(
+            "--bids",
+            help="With --collect, write an EEG-BIDS dataset too.",
+            rich_help_panel=_INSTEAD,
+        ),
+    ] = False,
     benchmark: Annotated[
         bool,
         typer.Option(
@@ -49,12 +72,23 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Let a person drive from live EEG, or try it by keyboard: from signal check to report."""
-    if check + benchmark + headless + (recover is not None) > 1:
-        raise InputError("Give only one of --headless, --check, --recover and --benchmark.")
+    if check + benchmark + headless + (recover is not None) + (collect is not None) > 1:
+        raise InputError(
+            "Give only one of --headless, --check, --recover, --collect and --benchmark."
+        )
+    if bids and collect is None:
+        raise InputError("--bids belongs with --collect DIR.")
+    if collect is not None:
+        from neurochair.lab.session.group.report import collect_sessions
+
+        (print_json if json else _print_study)(collect_sessions(collect, out, bids))
+        return
     if benchmark:
         from neurochair.lab.session.benchmark import frame_benchmark
 
-        (print_json if json else _print_benchmark)(frame_benchmark())
+        (print_json if json else _print_benchmark)(
+            frame_benchmark(settings=options.key_values(setting))
+        )
         return
     if recover is not None:
         from neurochair.lab.session.report import finish
@@ -63,7 +97,8 @@ def command(
         return
     from neurochair.lab.session.protocol import load_protocol
 
-    changes = options.key_values(setting) | ({} if subject is None else {"subject": subject})
+    flags = {"subject": subject, "session": session, "display.operator": operator or None}
+    changes = options.key_values(setting) | {k: v for k, v in flags.items() if v is not None}
     settings = load_protocol(protocol).changed(changes).anchored(Path.cwd())
     if check:
         from neurochair.lab.session.plan import make_plan
@@ -79,6 +114,8 @@ def command(
 
         webbrowser.open(summary["report"].absolute().as_uri())
     (print_json if json else _print_summary)(summary)
+    if summary.get("failure"):
+        raise InputError(f"{summary['failure']} What was recorded is in {summary['folder']}.")
 
 
 def _print_plan(plan: dict[str, Any]) -> None:
@@ -93,11 +130,26 @@ def _print_summary(summary: dict[str, Any]) -> None:
         return
     for label, value in summary["headline"].items():
         print(value, label)
+    if summary["inputs"]:
+        print(
+            "Inputs:", "; ".join(f"{given} as {name}" for name, given in summary["inputs"].items())
+        )
     for note in summary["notes"]:
         print(note)
     for key in ("recording", "manifest", "report"):
         if summary[key]:
             print(f"{key.capitalize() + ':':<11}{summary[key]}")
+
+
+def _print_study(study: dict[str, Any]) -> None:
+    from neurochair.lab.session.group.report import means_table
+
+    print_table(f"Subjects: {len(study['subjects'])}", *means_table(study["means"]))
+    for note in study["notes"]:
+        print(note)
+    for key in ("report", "bids"):
+        if study[key]:
+            print(f"{'BIDS:' if key == 'bids' else 'Report:':<8}{study[key]}")
 
 
 def _print_benchmark(result: dict[str, Any]) -> None:
@@ -110,7 +162,6 @@ def _print_benchmark(result: dict[str, Any]) -> None:
     print_table("", ("milliseconds", "median", "99th percentile", "longest"), rows)
     print(
         "{frames:,} frames of {size[0]}x{size[1]} off screen at {refresh_hz:g} Hz, "
-        "{dropped_frames:,} dropped. {agent} gave {commands} commands from {source} EEG.".format(
-            **result
-        )
+        "{dropped_frames:,} dropped, and {scenes_per_s:.0f} scenes a second. "
+        "{agent} gave {commands} commands from {source} EEG.".format(**result)
     )

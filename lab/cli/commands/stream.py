@@ -46,8 +46,9 @@ def command(
     from neurochair.eeg.settings import parse_settings
     from neurochair.eeg.setup import SSVEP_SETUP
     from neurochair.hardware.live.publisher import FastClock, Publisher
-    from neurochair.lab.session.protocol import Source, load_protocol
+    from neurochair.lab.session.protocol import load_protocol
     from neurochair.lab.session.recording.sources import open_device
+    from neurochair.lab.session.sections import Source
 
     if not name.strip():
         raise InputError("--name must have some text.")

@@ -13,7 +13,17 @@ from typing import Any, NamedTuple
 import pygame
 
 from neurochair.eeg.errors import InputError
-from neurochair.lab.session.display.messages import SIZE, Closed, Picture, Report, Request, View
+from neurochair.lab.session.display.messages import (
+    SIZE,
+    Closed,
+    Picture,
+    Report,
+    Request,
+    Resized,
+    View,
+)
+from neurochair.lab.session.display.placing import placed
+from neurochair.lab.session.display.shared import Shared, fitting
 
 PICTURES_PER_S = 30
 _PATIENCE_S = 60.0  # for the session to finish its files once the window is closed
@@ -25,28 +35,12 @@ class _Outcome(NamedTuple):
     crash: str | None = None
 
 
-class _Shared(NamedTuple):
-    """`pixels` belongs to the session while `free` is set, and otherwise to the display."""
-
-    pixels: Any
-    free: Any
-    reports: Any
-
-    def surface(self) -> pygame.Surface:
-        surface = pygame.image.frombuffer(memoryview(self.pixels).cast("B"), SIZE, "BGRA")
-        surface.set_alpha(None)
-        return surface
-
-
 class Engine:
     """Runs `work(screen, *arguments)` in a new process, and is the display's `Inbox`."""
 
-    def __init__(self, work: Callable[..., Any], *arguments: Any) -> None:
+    def __init__(self, shared: Shared, work: Callable[..., Any], *arguments: Any) -> None:
         context = multiprocessing.get_context("spawn")
-        pixels = context.RawArray("B", 4 * SIZE[0] * SIZE[1])
-        self._shared = _Shared(pixels, context.RawValue("b", 1), context.Queue())
-        self._shared.reports.cancel_join_thread()
-        self._picture = self._shared.surface()
+        self._shared = shared
         self._orders, theirs = context.Pipe(duplex=False)
         self._process = context.Process(target=_serve, args=(self._shared, theirs, work, arguments))
         self._process.start()
@@ -72,7 +66,10 @@ class Engine:
             self._outcome = _Outcome(refusal=_CUT_OFF)
 
     def copy_picture(self, surface: pygame.Surface) -> None:
-        surface.blit(self._picture)
+        if (picture := self._shared.picture()).size == surface.size:
+            surface.blit(picture)
+        else:  # the window has just changed its size, or is very large
+            surface.blit(pygame.transform.scale(picture, surface.size))
         self._shared.free.value = 1
 
     def finish(self) -> Any:
@@ -95,7 +92,7 @@ class Engine:
 _CUT_OFF = "The session was cut off. Save what it recorded with: neurochair session --recover DIR"
 
 
-def _serve(shared: _Shared, pipe: Connection, work: Callable[..., Any], arguments: tuple) -> None:
+def _serve(shared: Shared, pipe: Connection, work: Callable[..., Any], arguments: tuple) -> None:
     for number in (signal.SIGINT, signal.SIGTERM):  # the display hears them too, and says so
         signal.signal(number, signal.SIG_IGN)
     screen = _RemoteScreen(shared, pipe)
@@ -111,10 +108,12 @@ def _serve(shared: _Shared, pipe: Connection, work: Callable[..., Any], argument
 class _RemoteScreen:
     """A `Screen` whose own thread paints, so that the episode loop does not wait for pictures."""
 
-    def __init__(self, shared: _Shared, pipe: Connection) -> None:
+    def __init__(self, shared: Shared, pipe: Connection) -> None:
         self._shared, self._pipe = shared, pipe
         self._current: tuple[View, int, int] | None = None
         self._failure: Exception | None = None
+        self._size = SIZE
+        shared.statuses.cancel_join_thread()
         self._sending, self._wake, self._closed = threading.Lock(), threading.Event(), False
         self._painter = threading.Thread(target=self._keep_painting, daemon=True)
         self._painter.start()
@@ -127,6 +126,10 @@ class _RemoteScreen:
         with self._sending, suppress(OSError):  # `reports` tells of a display that is gone
             self._pipe.send(request)
 
+    def inform(self, status: object) -> None:
+        with suppress(queue.Full):
+            self._shared.statuses.put_nowait(status)
+
     def reports(self) -> list[Report]:
         if failure := self._failure:
             self._failure = None
@@ -138,27 +141,33 @@ class _RemoteScreen:
         with suppress(queue.Empty):
             while True:
                 found.append(self._shared.reports.get_nowait())
+        for report in found:
+            if isinstance(report, Resized):
+                self._size = report.size
+                self._wake.set()
         return found
 
     def _keep_painting(self) -> None:
-        canvas, shared, painted = pygame.Surface(SIZE, 0, 32), self._shared.surface(), None
-        pace = pygame.time.Clock()
+        canvas, painted, pace = pygame.Surface(SIZE, 0, 32), None, pygame.time.Clock()
         while not self._closed:
             self._wake.clear()
-            current = self._current
-            if current is None or (current is painted and not current[0].animated):
+            current, size = self._current, self._size
+            if current is None or ((current, size) == painted and not current[0].animated):
                 self._wake.wait()
             elif not self._shared.free.value:
                 self._wake.wait(0.004)
             else:
-                view, serial, halts = painted = current
+                (view, serial, halts), painted = current, (current, size)
+                if canvas.size != (wanted := fitting((max(size[0], 160), max(size[1], 90)))):
+                    canvas = pygame.Surface(wanted, 0, 32)
                 try:
                     view.paint(canvas)
                 except Exception as error:  # it is raised in the session's own thread
                     self._failure, self._current = error, None
-                shared.blit(canvas)
+                self._shared.size[:] = canvas.size
+                self._shared.picture().blit(canvas)
                 self._shared.free.value = 0
-                self.request(Picture(serial, halts, view.stimuli))
+                self.request(Picture(serial, halts, placed(view.stimuli, size)))
                 pace.tick(PICTURES_PER_S)
 
     def close(self, outcome: _Outcome) -> None:

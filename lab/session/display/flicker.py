@@ -11,7 +11,8 @@ from neurochair.lab.session.display.messages import Refresh, Stimuli
 
 PLAUSIBLE_HZ = (47.0, 500.0)
 _STEADY = 0.12  # the luminance of a target that stands still
-_CELLS = (25, 11)  # across and down a checkerboard (Pan, Yu and Yang 2024)
+_CELLS = 11  # along a checkerboard's shorter side, as in the 25 by 11 of Pan, Yu and Yang 2024
+_FIXATION = ((0, 0, 0), 1.0), ((230, 40, 40), 0.6)
 _PULL = 0.05  # how far one flip moves the grid of refreshes
 
 
@@ -73,7 +74,7 @@ def draw_targets(surface: pygame.Surface, stimuli: Stimuli, time_s: float | None
 
     Luminance follows a sinusoid. A checkerboard reverses f times a second, in f / 2 cycles.
     """
-    for frequency_hz, area in stimuli.targets:
+    for frequency_hz, area, _ in stimuli.targets:
         cycles = frequency_hz / 2 if stimuli.checkerboard else frequency_hz
         swing = 0.0 if time_s is None else math.sin(math.tau * cycles * time_s) / 2
         middle, swing = (_STEADY, 0.05) if time_s is None else (0.5, swing)
@@ -86,11 +87,19 @@ def draw_targets(surface: pygame.Surface, stimuli: Stimuli, time_s: float | None
             surface.blit(board, area)
         else:
             surface.fill(one, area)
+        for colour, share in _FIXATION if stimuli.fixation else ():
+            radius = share * max(min(area[2:]) / 16, 4)
+            pygame.draw.circle(surface, colour, pygame.Rect(area).center, radius)
+    if patch := stimuli.patch:  # it starts at its brightest, so that the onset is an edge
+        cycles = patch.frequency_hz * (time_s or 0.0)
+        lit = patch.frequency_hz == 0 or (patch.frequency_hz > 0 and time_s is not None)
+        luminance = lit * (1 + math.cos(math.tau * cycles)) / 2
+        surface.fill([round(255 * luminance ** (1 / stimuli.gamma))] * 3, patch.area)
 
 
 @lru_cache(maxsize=8)
 def _board(size: tuple[int, int]) -> pygame.Surface:
-    across, down = _CELLS if size[0] > size[1] else _CELLS[::-1]
+    across, down = (round(_CELLS * side / min(size)) for side in size)
     columns, rows = np.arange(size[0]) * across // size[0], np.arange(size[1]) * down // size[1]
     board = pygame.Surface(size, depth=8)
     pygame.surfarray.blit_array(board, ((columns[:, None] + rows) % 2).astype(np.uint8))

@@ -21,8 +21,10 @@ class Monitor(Protocol):
     unseen: why nothing that is drawn reaches a screen, if that is so.
     """
 
-    surface: pygame.Surface
     unseen: str | None
+
+    @property
+    def surface(self) -> pygame.Surface: ...
 
     @property
     def reported_hz(self) -> float | None: ...
@@ -31,7 +33,7 @@ class Monitor(Protocol):
 
     def events(self) -> Iterable[messages.Event]: ...
 
-    def serve(self, request: messages.Beep | messages.Fullscreen) -> None: ...
+    def serve(self, request: messages.Beep | messages.Arrange) -> None: ...
 
 
 class Inbox(Protocol):
@@ -54,7 +56,7 @@ class Display:
         self._grid: FrameClock | None = None
         self._paced = self._changed = True
         self._onset_s: float | None = None
-        self._flip_s = clock.now_s()
+        self._flip_s, self._size = clock.now_s(), messages.SIZE
 
     @property
     def flickering(self) -> bool:
@@ -80,6 +82,9 @@ class Display:
             elif isinstance(event, messages.Closed):
                 self._grid = None
             self._report(event)
+        if (size := self._monitor.surface.size) != self._size:
+            self._size = size
+            self._report(messages.Resized(size))
         # A picture from before the last halting key cannot start the flicker again.
         picture, grid, time_s = self._picture, self._grid, None
         self._changed |= self.flickering

@@ -5,24 +5,40 @@ from typing import NamedTuple, Protocol
 
 import pygame
 
-SIZE = (1280, 720)
+from neurochair.eeg.commands import Command
+
+Size = tuple[int, int]
+SIZE: Size = (1280, 720)
 STOP, PAUSE, UNFOCUSED = "escape", "space", "focus lost"
 HALTING = (STOP, PAUSE, UNFOCUSED)
 """Each of these keys ends the flicker in the display itself, whatever the session is doing."""
 
 
 class Target(NamedTuple):
+    """`area` is in pixels, and is filled in for each picture by the place of the `command`."""
+
     frequency_hz: float
-    area: tuple[int, int, int, int]
+    area: tuple[int, int, int, int] = (0, 0, 0, 0)
+    command: Command | None = None
+
+
+DARK = Target(-1.0)
+"""A patch that stays black."""
 
 
 class Stimuli(NamedTuple):
-    """The targets, which stand still unless `flicker` is set."""
+    """The targets, which stand still unless `flicker` is set.
+
+    patch: for a photodiode. It is black unless it flickers, or at 0 Hz white.
+    """
 
     targets: tuple[Target, ...] = ()
     checkerboard: bool = False
     gamma: float = 2.2
     flicker: bool = False
+    fixation: bool = False
+    target_px: Size | None = None
+    patch: Target | None = None
 
 
 class View(NamedTuple):
@@ -55,8 +71,32 @@ class Beep(NamedTuple):
     pitch_hz: float = 660.0
 
 
-class Fullscreen(NamedTuple):
-    wanted: bool
+class Arrange(NamedTuple):
+    """Asks for these windows, and for an `Arranged` once they are open. Monitors count from 1."""
+
+    fullscreen: bool = False
+    monitor: int | None = None
+    operator: bool = False
+    size: Size = SIZE
+
+
+class Arranged(NamedTuple):
+    """The subject's window and the width of its monitor, in pixels, or why it could not open."""
+
+    size: Size
+    monitor_px: int
+    problem: str | None = None
+
+
+class Resized(NamedTuple):
+    size: Size
+
+
+class Note(NamedTuple):
+    """What the operator typed, and when they began to."""
+
+    time_s: float
+    text: str
 
 
 class Key(NamedTuple):
@@ -99,9 +139,9 @@ class Closed(NamedTuple):
     """The window is gone."""
 
 
-Request = Measure | Beep | Fullscreen
-Event = Key | Pointer | Closed
-Report = Event | Shown | Dropped | Refresh
+Request = Measure | Beep | Arrange
+Event = Key | Pointer | Note | Arranged | Closed
+Report = Event | Resized | Shown | Dropped | Refresh
 
 
 class Screen(Protocol):
@@ -110,5 +150,8 @@ class Screen(Protocol):
     def show(self, view: View, serial: int, halts: int) -> None: ...
 
     def request(self, request: Request) -> None: ...
+
+    def inform(self, status: object) -> None:
+        """Tell the operator's window, if there is one."""
 
     def reports(self) -> list[Report]: ...

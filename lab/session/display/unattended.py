@@ -7,7 +7,7 @@ from neurochair.hardware.live.base import Clock
 from neurochair.lab.session.display import messages
 from neurochair.lab.session.display.messages import Key, Report, Request, Screen, View
 
-PACE_S = 0.2
+PACE_S, PATIENCE_S = 0.2, 30.0
 
 Answer = Callable[[View], Iterable[str | Report | None]]
 """What is done at a view, one item every `PACE_S`: tap a key, make a report, or with None wait."""
@@ -17,6 +17,8 @@ def go_on(view: View) -> list[str | None]:
     """Go on where that is possible, but accept no warning and make up no rating."""
     if view.name == "rating":
         return ["n"]
+    if view.name == "pause":  # it goes on once EEG arrives, and gives up if none does
+        return [*["return"] * round(PATIENCE_S / PACE_S), "q"]
     look = [None] * round(3 / PACE_S) if view.name == "traces" else []
     return [*look, *[key for key in ("return", "q") if key in view.keys][:1]]
 
@@ -43,6 +45,12 @@ class Unattended:
             self._screen.request(request)
         elif isinstance(request, messages.Measure):
             self._ready.append(messages.Refresh(0.0, "There was no screen."))
+        elif isinstance(request, messages.Arrange):
+            self._ready.append(messages.Arranged(request.size, request.size[0]))
+
+    def inform(self, status: object) -> None:
+        if self._screen:
+            self._screen.inform(status)
 
     def reports(self) -> list[Report]:
         if self._clock.now_s() >= self._due_s - 1e-9:

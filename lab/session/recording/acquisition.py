@@ -18,6 +18,7 @@ from neurochair.lab.session.recording.brainvision import BREAK, Recorder
 from neurochair.lab.session.recording.journal import Journal
 
 RECORDING, LIGHT = "eeg.vhdr", "photodiode.vhdr"
+LOST_S = 1.0
 _POLL_S, _SYNC_S = 0.01, 1.0
 
 
@@ -168,6 +169,16 @@ class Acquisition:
     def silent_s(self) -> float:
         return self._watch.silent_s(self._clock.now_s())
 
+    def fault(self) -> str:
+        """What is wrong with the stream now, if anything."""
+        if self.silent_s() > LOST_S and self._watch.stale:
+            return f"The EEG arrives {self.age_s:.1f} s late. Restart the amplifier's program."
+        if self.silent_s() > LOST_S:
+            return "No fresh EEG is arriving. Check the amplifier and its link."
+        if self.gaps and self.gaps[-1].offset > self.samples - 10 * self.info.rate_hz:
+            return "Samples are being lost. Bring the receiver closer, or change its port."
+        return ""
+
     def fresh(self) -> np.ndarray | None:
         """The samples since the last call, or None if they came late, at once or with a gap."""
         with self._lock:
@@ -180,6 +191,11 @@ class Acquisition:
         with self._lock:
             data = self._last(round(duration_s * self.info.rate_hz))
         return Recording(data, self.info.rate_hz, self.info.channels)
+
+    def since(self, sample: int) -> tuple[Recording, int]:
+        """The EEG from this sample on, and the number of the sample after it."""
+        with self._lock:
+            return self.recent((self.samples - sample) / self.info.rate_hz), self.samples
 
     def _last(self, count: int) -> np.ndarray:
         start, blocks = self.samples - count, [np.zeros((len(self.info.channels), 0), np.float32)]

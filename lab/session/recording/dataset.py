@@ -14,22 +14,33 @@ MANIFEST = "dataset.toml"
 _LEAD_IN_S = 4.0  # lets causal filters settle before the first cue
 
 
-def write_dataset(session: SavedSession) -> Path | None:
-    """Write each run that has no file yet, and the manifest of them all: one fold a run."""
-    header, setup = session.header, session.header["setup"]
+def run_spans(
+    session: SavedSession, samples: int
+) -> dict[int, tuple[int, int, list[dict[str, Any]]]]:
+    """For each run with trials that were kept: its first sample, its end, and those trials."""
     runs: dict[int, list[dict[str, Any]]] = {}
     for trial in session.all("trial"):
         if trial["kept"]:
             runs.setdefault(trial["run"], []).append(trial)
-    if not runs:
-        return None
-    rate_hz, channels = setup["rate_hz"], setup["channels"]
-    data = samples_of(session.folder / RECORDING, len(channels))
-    entries, end = [], 0
+    rate_hz, task_s = session.header["setup"]["rate_hz"], session.header["trial_s"][1]
+    spans, end = {}, 0
     for run, trials in runs.items():
         first = trials[0]["sample"]
         start = max(first - round(_LEAD_IN_S * rate_hz), min(end, first))
-        end = min(trials[-1]["sample"] + round(header["trial_s"][1] * rate_hz) + 1, data.shape[1])
+        end = min(trials[-1]["sample"] + round(task_s * rate_hz) + 1, samples)
+        spans[run] = start, end, trials
+    return spans
+
+
+def write_dataset(session: SavedSession) -> Path | None:
+    """Write each run that has no file yet, and the manifest of them all: one fold a run."""
+    header, setup = session.header, session.header["setup"]
+    rate_hz, channels = setup["rate_hz"], setup["channels"]
+    data = samples_of(session.folder / RECORDING, len(channels))
+    if not (spans := run_spans(session, data.shape[1])):
+        return None
+    entries = []
+    for run, (start, end, trials) in spans.items():
         path = f"calibration/run-{run}.vhdr"
         if not (session.folder / path).exists():
             events = [Event(t["sample"] - start, f"Cue/{t['label']}") for t in trials]

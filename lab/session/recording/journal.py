@@ -69,6 +69,22 @@ class SavedSession:
     def all(self, kind: str) -> list[dict[str, Any]]:
         return [entry for entry in self.entries if entry["kind"] == kind]
 
+    @property
+    def number(self) -> int:
+        return int(self.header.get("session", 1))
+
+    @property
+    def complete(self) -> bool:
+        return any(entry["complete"] for entry in self.all("end"))
+
+    def drives(self) -> list[dict[str, Any]]:
+        """Those that count, without practice."""
+        return [entry for entry in self.all("drive") if not entry.get("practice")]
+
+    def answers(self, condition: str) -> dict[str, int]:
+        """The ratings after a condition, by item."""
+        return {e["item"]: e["value"] for e in self.all("answer") if e["condition"] == condition}
+
 
 def load_session(folder: Path) -> SavedSession:
     if not (folder / HEADER).is_file():

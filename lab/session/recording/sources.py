@@ -10,7 +10,7 @@ from neurochair.hardware.live.boards import Board
 from neurochair.hardware.live.keyboard import KeyboardSubject
 from neurochair.hardware.live.lsl import LslDevice
 from neurochair.hardware.live.player import play
-from neurochair.lab.session.protocol import Source
+from neurochair.lab.session.sections import Source
 from neurochair.sim.subject import load_subject
 
 

@@ -11,7 +11,7 @@ from neurochair.eeg.recording import Recording
 from neurochair.eeg.signal_check import Outcome, Verdict
 from neurochair.envs.frames import shown_channels
 from neurochair.envs.rendering import panels, theme
-from neurochair.envs.rendering.theme import text
+from neurochair.lab.session.screens.canvas import bar, box, disc, length, pixels, text
 from neurochair.lab.session.screens.layout import Body, fitted, paragraph
 
 TRACE_S = 4.0
@@ -34,23 +34,25 @@ def traces(
         names, width = [recording.channels[row] for row in rows], round(TRACE_S * recording.rate_hz)
         eeg = np.nan_to_num(recording.data[rows], posinf=0.0, neginf=0.0)
         eeg = StreamingFilter(EEG_BAND_HZ, recording.rate_hz)(eeg)[:, -width:]
-        box = pygame.Rect(area.topleft, (area.width, area.height - 64))
-        pygame.draw.rect(surface, theme.PANEL, box, border_radius=12)
+        card = pygame.Rect(area.topleft, (area.width, area.height - 64))
+        box(surface, theme.PANEL, card, corner=12)
         room = pygame.Rect(
-            box.left + 16, box.top + 10, box.width - (380 if kohm else 290), box.height - 36
+            card.left + 16, card.top + 10, card.width - (380 if kohm else 290), card.height - 36
         )
-        apart_uv = panels.traces(surface, room, eeg, names, width, 20)
+        apart_uv = panels.traces(
+            surface, pixels(surface, room), eeg, names, width, length(surface, 20)
+        )
         scale = f"{len(rows)} of {len(recording.channels)} channels, {TRACE_S:g} s"
         scale += f", rows {apart_uv} µV apart"
         text(surface, scale, 20, theme.MUTED, bottomright=(area.right, area.top - 20))
         for k, row in enumerate(rows if judged else ()):
             channel, y = judged[row], room.top + (k + 0.5) * room.height / len(rows)
             colour = theme.RED if channel.fault else theme.GREEN
-            pygame.draw.aacircle(surface, colour, (room.right + 30, y), 8)
+            disc(surface, colour, (room.right + 30, y), 8)
             text(surface, channel.fault or "good", 20, colour, midleft=(room.right + 48, y))
             text(surface, f"{channel.rms_uv:.0f} µV", 20, midright=(room.right + 240, y))
             if channel.name in kohm:
-                text(surface, f"{kohm[channel.name]:.0f} kΩ", 20, midright=(box.right - 16, y))
+                text(surface, f"{kohm[channel.name]:.0f} kΩ", 20, midright=(card.right - 16, y))
         others = [
             f"{name} {value:.0f} kΩ"
             for name, value in kohm.items()
@@ -61,7 +63,33 @@ def traces(
         colour = theme.AMBER if words else theme.MUTED
         words = words or ("No channel has a fault." if judged else "Listening…")
         words += f" Impedance: {', '.join(others)}." if others else ""
-        paragraph(surface, words, pygame.Rect(box.left, box.bottom + 10, box.width, 62), 22, colour)
+        paragraph(
+            surface, words, pygame.Rect(card.left, card.bottom + 10, card.width, 62), 22, colour
+        )
+
+    return body
+
+
+def source(title: str, inputs: Mapping[str, str], notes: Sequence[str]) -> Body:
+    """What was connected to, which input each channel comes from, and what was assumed."""
+
+    def body(surface: pygame.Surface, area: pygame.Rect) -> None:
+        room = paragraph(surface, title, area, 24)
+        columns = 4 if len(inputs) <= 24 else 8
+        size, pitch = (22, 36) if columns == 4 else (13, 22)
+        shown = list(inputs.items())[: 9 * columns]
+        card = room.move_to(height=-(-len(shown) // columns) * pitch + 24)
+        box(surface, theme.PANEL, card, corner=12)
+        width = (card.width - 32) // columns
+        for k, (name, given) in enumerate(shown):
+            at = card.left + 16 + k % columns * width, card.top + 12 + (k // columns + 0.5) * pitch
+            number, _, label = given.partition(": ")
+            left = text(surface, f"{number:>2}  ", size, theme.MUTED, midleft=at).right
+            words = name if label in name else f"{name} (was {label})"
+            text(surface, fitted(words, size, width - 2 * size), size, midleft=(left, at[1]))
+        room = pygame.Rect(area.left, card.bottom + 16, area.width, area.bottom - card.bottom)
+        for words in notes:
+            room = paragraph(surface, words, room, 21, theme.AMBER)
 
     return body
 
@@ -70,9 +98,9 @@ def verdicts(outcomes: Mapping[str, Outcome]) -> Body:
     def body(surface: pygame.Surface, area: pygame.Rect) -> None:
         width = (area.width + 24) // len(outcomes)
         for k, (title, outcome) in enumerate(outcomes.items()):
-            box = pygame.Rect(area.left + k * width, area.top, width - 24, area.height)
-            pygame.draw.rect(surface, theme.PANEL, box, border_radius=12)
-            room = box.inflate(-56, -48)
+            card = pygame.Rect(area.left + k * width, area.top, width - 24, area.height)
+            box(surface, theme.PANEL, card, corner=12)
+            room = card.inflate(-56, -48)
             word, colour = ("passed", theme.GREEN) if outcome.passed else ("failed", theme.RED)
             text(surface, title, 34, bold=True, topleft=room.topleft)
             text(surface, word, 34, colour, True, topright=room.topright)
@@ -96,7 +124,7 @@ def _chips(surface: pygame.Surface, room: pygame.Rect, channels: Sequence[Verdic
     for k, verdict in enumerate(sorted(channels, key=lambda verdict: verdict.passed)[:10]):
         chip = pygame.Rect(room.left + k % 5 * width, room.top + k // 5 * 54, width - 8, 46)
         colour = theme.GREEN if verdict.passed else theme.RED
-        pygame.draw.rect(surface, colour, chip, 2 * verdict.passed, border_radius=10)
+        box(surface, colour, chip, 2 * verdict.passed, corner=10)
         ink = colour if verdict.passed else theme.BACKGROUND
         text(surface, verdict.quality.name[:5], 24, ink, True, center=chip.center)
     return pygame.Rect(room.left, chip.bottom + 16, room.width, room.bottom - chip.bottom - 16)
@@ -106,19 +134,19 @@ def accuracy(
     overall: float, by_class: Mapping[str, float], usable: bool, method: str, advice: str
 ) -> Body:
     def body(surface: pygame.Surface, area: pygame.Rect) -> None:
-        box = pygame.Rect(area.topleft, (area.width, 290))
-        pygame.draw.rect(surface, theme.PANEL, box, border_radius=12)
-        colour, x = theme.GREEN if usable else theme.AMBER, box.left + 240
-        text(surface, f"{overall:.0%}", 120, colour, True, center=(x, box.centery - 30))
+        card = pygame.Rect(area.topleft, (area.width, 290))
+        box(surface, theme.PANEL, card, corner=12)
+        colour, x = theme.GREEN if usable else theme.AMBER, card.left + 240
+        text(surface, f"{overall:.0%}", 120, colour, True, center=(x, card.centery - 30))
         chance = f"chance is {1 / len(by_class):.0%}"
-        text(surface, chance, 26, theme.MUTED, center=(x, box.centery + 66))
+        text(surface, chance, 26, theme.MUTED, center=(x, card.centery + 66))
         pitch = min(56, 250 / len(by_class))
         for k, (name, share) in enumerate(by_class.items()):
-            y = box.centery + (k - (len(by_class) - 1) / 2) * pitch
-            text(surface, fitted(name.replace("_", " "), 26, 160), 26, midleft=(box.left + 500, y))
-            panels.bar(surface, pygame.Rect(box.left + 670, y - 11, 380, 22), share, theme.BLUE)
-            text(surface, f"{share:.0%}", 26, midright=(box.right - 40, y))
-        room = pygame.Rect(area.left, box.bottom + 16, area.width, area.height - 300)
+            y = card.centery + (k - (len(by_class) - 1) / 2) * pitch
+            text(surface, fitted(name.replace("_", " "), 26, 160), 26, midleft=(card.left + 500, y))
+            bar(surface, pygame.Rect(card.left + 670, y - 11, 380, 22), share, theme.BLUE)
+            text(surface, f"{share:.0%}", 26, midright=(card.right - 40, y))
+        room = pygame.Rect(area.left, card.bottom + 16, area.width, area.height - 300)
         paragraph(surface, advice, paragraph(surface, method, room, 20, theme.MUTED), 28)
 
     return body

@@ -1,43 +1,48 @@
-"""Where the targets lie, and the screens of cued trials."""
+"""The names of the targets, and the screens of cued trials."""
 
 from collections.abc import Mapping
+from typing import NamedTuple
 
 import pygame
 
 from neurochair.eeg.commands import Command
-from neurochair.envs.rendering import panels, theme
-from neurochair.envs.rendering.scenes import draw_command
-from neurochair.envs.rendering.theme import text
+from neurochair.envs.rendering import theme
+from neurochair.lab.session.display.messages import Size
+from neurochair.lab.session.display.placing import target_areas
+from neurochair.lab.session.screens.canvas import bar, bounds, box, points, sign, text
 from neurochair.lab.session.screens.layout import HALT_HINTS, Paint, badge, fitted, key_hints
 
-SCENE = pygame.Rect(192, 140, 896, 424)
-TARGETS = {
-    Command.LEFT: pygame.Rect(20, 202, 132, 300),
-    Command.RIGHT: pygame.Rect(1128, 202, 132, 300),
-    Command.FORWARD: pygame.Rect(515, 14, 250, 110),
-    Command.STOP: pygame.Rect(515, 596, 250, 110),
-}
-"""Each has the 25 by 11 proportions of a checkerboard, and the same place in every screen."""
+_LABEL = 52
 
 
-def label_targets(
-    surface: pygame.Surface, frequencies_hz: Mapping[Command, float], framed: Command | None = None
-) -> None:
-    """Name each target. The display draws the targets themselves."""
-    for command, frequency_hz in frequencies_hz.items():
-        area, colour = TARGETS[command], theme.BLUE if command is framed else theme.MUTED
+class Targets(NamedTuple):
+    """Those on the screen, and their size in pixels if it does not follow the window's."""
+
+    frequencies_hz: Mapping[Command, float] = {}
+    size_px: Size | None = None
+
+    def areas(self, surface: pygame.Surface) -> dict[Command, pygame.Rect]:
+        """In points."""
+        areas = target_areas(surface.size, self.size_px)
+        return {command: points(surface, areas[command]) for command in self.frequencies_hz}
+
+
+def label_targets(surface: pygame.Surface, targets: Targets, framed: Command | None = None) -> None:
+    """Give each target a dark surround and its sign. The display draws the targets themselves."""
+    for command, area in targets.areas(surface).items():
+        plate, colour = area.inflate(22, 22), theme.BLUE if command is framed else theme.MUTED
+        label = pygame.Rect(0, 0, _LABEL, _LABEL).move_to(midleft=plate.midright)
+        if command in (Command.LEFT, Command.RIGHT):
+            label.midbottom = plate.midtop
+        box(surface, theme.BACKGROUND, label.inflate(8, 8), corner=12)
+        box(surface, theme.BACKGROUND, plate, corner=10)
         if command is framed:
-            pygame.draw.rect(surface, colour, area.inflate(22, 22), 6, border_radius=10)
-        x, y = (area.centerx, area.top - 44)
-        if area.width > area.height:
-            x, y = area.right + 50, area.centery - 14
-        draw_command(surface, command, (x, y), 20, colour)
-        below = (x, area.bottom + 28) if area.width < area.height else (x + 8, y + 42)
-        text(surface, f"{frequency_hz:.3g} Hz", 18, theme.MUTED, center=below)
+            box(surface, colour, plate, 6, 10)
+        sign(surface, command, label.center, 20, colour)
 
 
 def trial(
-    frequencies_hz: Mapping[Command, float],
+    targets: Targets,
     origin: str,
     progress: tuple[int, int],
     words: str = "",
@@ -51,21 +56,22 @@ def trial(
 
     def paint(surface: pygame.Surface) -> None:
         surface.fill(theme.BACKGROUND)
-        label_targets(surface, frequencies_hz, command)
-        x, y = SCENE.center
-        if command and (command is not Command.REST or not frequencies_hz):
-            draw_command(surface, command, (x, y), 56 if frequencies_hz else 130)
+        label_targets(surface, targets, command)
+        whole, flickers = bounds(surface), bool(targets.frequencies_hz)
+        x, y = whole.center
+        if command and (command is not Command.REST or not flickers):
+            sign(surface, command, (x, y), 56 if flickers else 130)
         elif words and not cross:
             text(surface, fitted(words, 72, 1200, True), 72, theme.BLUE, True, center=(x, y))
         elif cross:
             for size in ((72, 6), (6, 72)):
-                surface.fill(theme.TEXT, pygame.Rect((0, 0), size).move_to(center=(x, y)))
+                box(surface, theme.TEXT, pygame.Rect((0, 0), size).move_to(center=(x, y)))
         if cross:
-            text(surface, fitted(words, 40, SCENE.width), 40, center=(x, y + 170))
+            text(surface, fitted(words, 40, 896), 40, center=(x, y + 170))
         done, total = progress
         text(surface, f"Trial {min(done + 1, total)} of {total}", 22, theme.MUTED, topleft=(20, 20))
-        panels.bar(surface, pygame.Rect(20, 56, 240, 8), done / total, theme.FURNITURE)
-        badge(surface, origin, topright=(1260, 18))
-        key_hints(surface, HALT_HINTS, (20, 690), 18)
+        bar(surface, pygame.Rect(20, 56, 240, 8), done / total, theme.FURNITURE)
+        badge(surface, origin, topright=(whole.right - 20, 18))
+        key_hints(surface, HALT_HINTS, (20, whole.bottom - 30), 18)
 
     return paint

@@ -1,27 +1,31 @@
-"""The screens of the self-rating and of the dual n-back."""
+"""The screens of the self-ratings and of the dual n-back."""
 
 from collections.abc import Callable, Collection, Mapping
 
 import pygame
 
 from neurochair.envs.rendering import theme
-from neurochair.envs.rendering.theme import text
-from neurochair.lab.session.screens.layout import Body, key_cap
+from neurochair.lab.session.screens.canvas import box, text
+from neurochair.lab.session.screens.layout import Body, key_cap, paragraph
 
 _CELL = 150
 
 
-def rating(chosen: Callable[[], int | None]) -> Body:
+def rating(
+    question: str, values: range, ends: tuple[str, str], chosen: Callable[[], int | None]
+) -> Body:
     def body(surface: pygame.Surface, area: pygame.Rect) -> None:
-        width, y = area.width // 10, area.centery - 40
-        for number in range(1, 11):
-            box = pygame.Rect(area.left + (number - 1) * width + 6, y - 60, width - 12, 120)
-            lit = number == chosen()
-            pygame.draw.rect(surface, theme.BLUE if lit else theme.PANEL, box, border_radius=12)
+        paragraph(surface, question, area.move(0, 16), 32)
+        width, y = area.width / len(values), area.centery + 10
+        size = 48 if len(values) <= 10 else 22
+        for k, value in enumerate(values):
+            card = pygame.Rect(area.left + k * width + 3, y - 60, width - 6, 120)
+            lit = value == chosen()
+            box(surface, theme.BLUE if lit else theme.PANEL, card, corner=12)
             ink = theme.BACKGROUND if lit else theme.TEXT
-            text(surface, str(number), 48, ink, True, center=box.center)
-        text(surface, "wide awake", 28, theme.MUTED, topleft=(area.left + 6, y + 84))
-        text(surface, "exhausted", 28, theme.MUTED, topright=(area.right - 10, y + 84))
+            text(surface, str(value), size, ink, True, center=card.center)
+        text(surface, ends[0], 28, theme.MUTED, topleft=(area.left + 6, y + 84))
+        text(surface, ends[1], 28, theme.MUTED, topright=(area.right - 6, y + 84))
 
     return body
 
@@ -38,9 +42,9 @@ def nback(
                 area.centerx + (column - 1) * (_CELL + 10),
                 area.centery + (row - 1) * (_CELL + 10),
             )
-            box = pygame.Rect(0, 0, _CELL, _CELL).move_to(center=centre)
+            card = pygame.Rect(0, 0, _CELL, _CELL).move_to(center=centre)
             lit = item is not None and item[0] == cell
-            pygame.draw.rect(surface, theme.BLUE if lit else theme.PANEL, box, border_radius=12)
+            box(surface, theme.BLUE if lit else theme.PANEL, card, corner=12)
             if item and lit:
                 text(surface, item[1], 96, theme.BACKGROUND, True, center=centre)
         text(surface, "+", 48, theme.MUTED, center=area.center)

@@ -6,13 +6,13 @@ from typing import NamedTuple
 
 import pygame
 
-from neurochair.envs.rendering import panels, theme
-from neurochair.envs.rendering.theme import Colour, text, text_width
+from neurochair.envs.rendering import theme
+from neurochair.envs.rendering.theme import Colour, text_width
+from neurochair.lab.session.screens.canvas import bar, bounds, box, disc, text
 
 Body = Callable[[pygame.Surface, pygame.Rect], None]
 Paint = Callable[[pygame.Surface], None]
 
-BODY = pygame.Rect(48, 132, 1184, 508)
 GO_SKIP_END = {"return": "go on", "n": "skip this step", "q": "end the session"}
 HALT_HINTS = {"space": "pause", "escape": "stop"}
 _PITCH = 1.35  # of lines, in sizes of their text
@@ -32,21 +32,23 @@ class Heading(NamedTuple):
 def page(heading: Heading, title: str, body: Body, hints: Mapping[str, str]) -> Paint:
     def paint(surface: pygame.Surface) -> None:
         surface.fill(theme.BACKGROUND)
-        surface.fill(theme.PANEL, (0, 0, surface.width, 56))
-        left = text(surface, "neurochair", 22, theme.BLUE, True, midleft=(BODY.left, 28)).right + 36
+        whole = bounds(surface)
+        area = pygame.Rect(48, 132, whole.width - 96, whole.height - 212)
+        box(surface, theme.PANEL, (0, 0, whole.width + 1, 56))
+        left = text(surface, "neurochair", 22, theme.BLUE, True, midleft=(area.left, 28)).right + 36
         for step in heading.steps:
             now = step == heading.step
             colour = theme.TEXT if now else theme.MUTED
             word = text(surface, step, 20, colour, now, midleft=(left, 28))
             if now:
-                surface.fill(theme.BLUE, (word.left, 52, word.width, 4))
+                box(surface, theme.BLUE, (word.left, 52, word.width, 4))
             left = word.right + 28
         if heading.origin:
-            left = badge(surface, heading.origin, midright=(BODY.right, 28)).left
+            left = badge(surface, heading.origin, midright=(area.right, 28)).left
             text(surface, heading.subject, 20, midright=(left - 16, 28))
-        text(surface, title, 34, bold=True, midleft=(BODY.left, 96))
-        body(surface, BODY.copy())
-        key_hints(surface, hints, (BODY.left, 680))
+        text(surface, title, 34, bold=True, midleft=(area.left, 96))
+        body(surface, area.copy())
+        key_hints(surface, hints, (area.left, whole.bottom - 40))
 
     return paint
 
@@ -55,7 +57,7 @@ def badge(surface: pygame.Surface, origin: str, **anchor: tuple[int, int]) -> py
     """Where the EEG comes from."""
     words = f"{origin} EEG"
     area = pygame.Rect(0, 0, text_width(words, 18, True) + 28, 32).move_to(**anchor)
-    pygame.draw.rect(surface, _ORIGINS[origin], area, border_radius=16)
+    box(surface, _ORIGINS[origin], area, corner=16)
     text(surface, words, 18, theme.BACKGROUND, True, center=area.center)
     return area
 
@@ -66,7 +68,7 @@ def key_cap(
     words = _KEYS.get(key, key.upper() if len(key) == 1 else key)
     width = max(text_width(words, size, True) + size, size + 14)
     area = pygame.Rect(0, 0, width, size + 14).move_to(**anchor)
-    pygame.draw.rect(surface, theme.BLUE if lit else theme.LINE, area, border_radius=6)
+    box(surface, theme.BLUE if lit else theme.LINE, area, corner=6)
     text(surface, words, size, theme.BACKGROUND if lit else theme.TEXT, True, center=area.center)
     return area
 
@@ -117,8 +119,8 @@ def prose(*paragraphs: str, accent: Colour = theme.BLUE) -> Body:
     paragraphs = tuple(filter(None, paragraphs))
 
     def body(surface: pygame.Surface, area: pygame.Rect) -> None:
-        pygame.draw.rect(surface, theme.PANEL, area, border_radius=12)
-        pygame.draw.rect(surface, accent, (area.topleft, (8, area.height)), border_radius=4)
+        box(surface, theme.PANEL, area, corner=12)
+        box(surface, accent, (*area.topleft, 8, area.height), corner=4)
         room = area.inflate(-112, -64)
         for size in (40, 36, 32, 28, 24):
             lines = sum(len(_wrapped(words, size, room.width)) for words in paragraphs)
@@ -139,7 +141,7 @@ def waiting(words: str, now_s: Callable[[], float]) -> Body:
         for k in range(3):
             rise = 10 * math.sin(4 * now_s() - k)
             centre = area.centerx + 44 * (k - 1), area.centery - 70 + rise
-            pygame.draw.aacircle(surface, theme.BLUE, centre, 11)
+            disc(surface, theme.BLUE, centre, 11)
         text(surface, fitted(words, 32, area.width), 32, center=area.center)
 
     return body
@@ -152,20 +154,25 @@ def countdown(words: str, sign: Callable[[], str], share: Callable[[], float]) -
         text(surface, sign(), 120, bold=True, center=(area.centerx, area.centery - 50))
         text(surface, words, 38, center=(area.centerx, area.centery + 80))
         room = pygame.Rect(area.centerx - 300, area.bottom - 70, 600, 10)
-        panels.bar(surface, room, share(), theme.FURNITURE)
+        bar(surface, room, share(), theme.FURNITURE)
 
     return body
 
 
-def halted(title: str, words: str, flowing: Callable[[], bool], alarming: bool) -> Body:
+def halted(title: str, words: str, fault: Callable[[], str], alarming: bool) -> Body:
     def body(surface: pygame.Surface, area: pygame.Rect) -> None:
         x, y = area.center
         text(surface, title, 96, theme.RED if alarming else theme.TEXT, True, center=(x, y - 110))
         text(surface, words, 30, center=(x, y))
-        state = (
-            ("EEG is arriving.", theme.GREEN) if flowing() else ("Waiting for EEG…", theme.AMBER)
+        wrong = fault()
+        colour = theme.AMBER if wrong else theme.GREEN
+        text(
+            surface,
+            fitted(wrong or "EEG is arriving.", 26, area.width),
+            26,
+            colour,
+            center=(x, y + 64),
         )
-        text(surface, state[0], 30, state[1], center=(x, y + 64))
 
     return body
 
@@ -175,7 +182,7 @@ def tiles(surface: pygame.Surface, area: pygame.Rect, figures: Mapping[str, str]
     width = (area.width + 16) // max(len(figures), 1)
     for k, (label, value) in enumerate(figures.items()):
         tile = pygame.Rect(area.left + k * width, area.top, width - 16, area.height)
-        pygame.draw.rect(surface, theme.PANEL, tile, border_radius=12)
+        box(surface, theme.PANEL, tile, corner=12)
         size = next((s for s in (52, 40, 30) if text_width(value, s, True) < width - 48), 24)
         text(surface, value, size, bold=True, center=(tile.centerx, tile.centery - 32))
         for row, line in enumerate(_wrapped(label, 24, tile.width - 12)):

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import count
+from typing import Any
 
 import numpy as np
 from scipy import stats
@@ -16,6 +17,7 @@ from neurochair.hardware.live.base import END, RUN
 from neurochair.hardware.live.watch import LONG_GAP_S
 from neurochair.lab.decoding.cross_validation import balanced_accuracy, held_out_predictions
 from neurochair.lab.session.display.messages import View
+from neurochair.lab.session.notices import why_rejected
 from neurochair.lab.session.paradigms import LIGHT_DETECTOR
 from neurochair.lab.session.recording.acquisition import Mark
 from neurochair.lab.session.recording.dataset import write_dataset
@@ -25,7 +27,8 @@ from neurochair.lab.session.steps.controller import Interrupted, Skipped
 from neurochair.lab.session.steps.gestures import OTHER, detected_gestures
 from neurochair.lab.session.steps.state import SessionState
 
-_MOST_TRIES = 3  # of a trial that keeps having a gap in it
+_MOST_TRIES = 3  # of a trial that keeps being spoilt
+_MOST_DROPPED = 0.1  # the share of a trial's frames
 
 
 class Calibration:
@@ -39,6 +42,7 @@ class Calibration:
             len(range(k, settings.trials_per_class, settings.runs)) for k in range(settings.runs)
         ]
         self.trials: Trials | None = None
+        self._logged: list[dict[str, Any]] = []
 
     def hold(self) -> None:
         """Record the runs, and show the accuracy until the person is content with it."""
@@ -76,21 +80,27 @@ class Calibration:
         minutes = max(round(len(order) * sum(plan.timing[:3]) / 60), 1)
         length = f"{len(order)} trials, about {minutes} min. Rest until you are ready."
         self._controller.brief("briefing", title, plan.paradigm.briefing, length)
+        self._state.acquisition.log("cues", run=run, order=order)
         for done, label in enumerate(order):
-            tries = 0
-            while tries < _MOST_TRIES:
+            tries, kept = 0, False
+            while not kept and tries < _MOST_TRIES:
                 try:
                     kept = self._cue_trial(run, label, (done, len(order)))
-                    tries = _MOST_TRIES if kept else tries + 1
+                    tries += 1
                 except Interrupted as interruption:
                     self._controller.pause(interruption.reason)
+            if not kept:
+                body = layout.prose(why_rejected(self._logged), accent=theme.RED)
+                self._controller.ask(
+                    "rejected", "Trials are being spoilt", body, layout.GO_SKIP_END
+                )
         write_dataset(load_session(self._state.folder))
 
     def _cue_trial(self, run: int, label: str, progress: tuple[int, int]) -> bool:
         state, controller, timing = self._state, self._controller, self._plan.timing
         acquisition, targets = state.acquisition, state.frequencies_hz
         command = next((c for c, name in self._plan.setup.tasks.items() if name == label), None)
-        frame = targets, acquisition.info.origin, progress
+        frame = state.targets, acquisition.info.origin, progress
         cue = cues.trial(*frame, self._plan.paradigm.cue(label), command, cross=True)
         if self._plan.setup.paradigm == "gestures":  # no arrow stands for them
             cue = cues.trial(*frame, self._plan.paradigm.cue(label))
@@ -111,10 +121,10 @@ class Calibration:
 
     def _arrived(self, mark: Mark) -> bool:
         length = self._plan.timing.task_s * self._plan.setup.rate_hz
-        return mark.sample is not None and self._state.acquisition.samples > mark.sample + length
+        return mark.sample is not None and self._state.acquisition.settled > mark.sample + length
 
     def _log_trial(self, run: int, label: str, mark: Mark) -> bool:
-        """A trial with a long gap is not kept. Short gaps and dropped frames only flag it."""
+        """A long gap or many dropped frames reject a trial. Less of either only flags it."""
         acquisition, task_s, start = (
             self._state.acquisition,
             self._plan.timing.task_s,
@@ -125,8 +135,10 @@ class Calibration:
         dropped = sum(
             d.frames for d in self._controller.dropped if 0 < d.time_s - mark.time_s <= task_s
         )
-        kept = missing_s < LONG_GAP_S
+        frames = task_s * (self._controller.refresh.rate_hz if self._controller.refresh else 0)
+        kept = missing_s < LONG_GAP_S and dropped <= _MOST_DROPPED * frames
         facts = {"missing_s": missing_s, "dropped_frames": dropped, "kept": kept}
+        self._logged.append(facts)
         acquisition.log("trial", run=run, label=label, sample=start, **facts)
         if dropped or missing_s:
             acquisition.mark(f"Flag/{'gap' if missing_s else 'dropped frames'}", mark.time_s)
@@ -148,7 +160,11 @@ class Calibration:
             if done == total:
                 return
             view = cues.trial(
-                {}, acquisition.info.origin, (done, total), "The source gives the cues", cross=True
+                cues.Targets(),
+                acquisition.info.origin,
+                (done, total),
+                "The source gives the cues",
+                cross=True,
             )
             controller.show(View("following", view))
             while len(acquisition.heard) <= number:
@@ -193,7 +209,12 @@ class Calibration:
         if plan.decoder == LIGHT_DETECTOR:
             scored, tested = f"{len(truth)} trials", "with thresholds and rhythm taken from them"
         method = f"Balanced accuracy of {plan.decoder} on {scored}, {tested}."
-        words = advice(score, by_class, len(truth), plan.paradigm.advice)
+        cure = plan.paradigm.advice
+        if 2 * sum(trial["dropped_frames"] > 0 for trial in self._logged) > len(self._logged):
+            cure = (
+                f"The screen dropped frames in most trials, so close other programs first. {cure}"
+            )
+        words = advice(score, by_class, len(truth), cure)
         facts = {"accuracy": score, "by_class": by_class, "method": method, "advice": words}
         self._state.acquisition.log("accuracy", retest=bool(later), **facts)
         body = checks.accuracy(score, by_class, score >= USABLE_ACCURACY, method, words)

@@ -9,7 +9,7 @@ from neurochair.eeg.recording import Recording
 from neurochair.eeg.signal_check import Outcome, check_blinks, check_eyes_closed
 from neurochair.lab.session.display.messages import Beep
 from neurochair.lab.session.screens import checks, layout
-from neurochair.lab.session.steps.controller import LOST_S, Skipped
+from neurochair.lab.session.steps.controller import Skipped
 from neurochair.lab.session.steps.state import SessionState
 
 TESTS: dict[str, Callable[[Recording], Outcome]] = {
@@ -17,6 +17,17 @@ TESTS: dict[str, Callable[[Recording], Outcome]] = {
     "Eyes closed": check_eyes_closed,
 }
 _BLINK_EVERY_S, _SETTLE_S, _QUALITY_S = 2.0, 2.0, 3.0
+
+
+def show_source(state: SessionState) -> None:
+    """Show what was connected to and assumed, before anyone sits through anything."""
+    info = state.acquisition.info
+    if info.inputs:
+        measured = f" (measured: {info.measured_hz:.1f} Hz)" if info.measured_hz else ""
+        title = f"The {info.name}, at {info.rate_hz:g} Hz{measured}. Its inputs are recorded as:"
+        body = checks.source(title, info.inputs, info.notes)
+        hints = {"return": "this is right", "q": "end the session"}
+        state.controller.ask("source", "Is this the right EEG?", body, hints)
 
 
 def signal_check(state: SessionState) -> None:
@@ -55,15 +66,9 @@ def _watch_traces(state: SessionState) -> None:
             judged = channel_quality(recent) if recent.duration_s >= 1 else ()
         return judged
 
-    def remark() -> str:
-        if acquisition.silent_s() > LOST_S:
-            return "No fresh EEG is arriving. Check the amplifier and its link."
-        lately = acquisition.samples - 10 * acquisition.info.rate_hz
-        if acquisition.gaps and acquisition.gaps[-1].offset > lately:
-            return "Samples are being lost. Bring the receiver closer, or change its port."
-        return ""
-
-    body = checks.traces(acquisition.recent, quality, acquisition.device.impedances_kohm, remark)
+    body = checks.traces(
+        acquisition.recent, quality, acquisition.device.impedances_kohm, acquisition.fault
+    )
     try:
         controller.ask("traces", "Live EEG", body, layout.GO_SKIP_END, animated=True)
     finally:

@@ -4,16 +4,17 @@ import math
 from collections.abc import Callable, Mapping
 from typing import TypeVar
 
+from neurochair.eeg.errors import InputError
 from neurochair.hardware.live.base import Clock
 from neurochair.lab.session.display import messages
 from neurochair.lab.session.display.messages import Key, Screen, View
-from neurochair.lab.session.recording.acquisition import Acquisition
+from neurochair.lab.session.recording.acquisition import LOST_S, Acquisition
 from neurochair.lab.session.screens import layout
 from neurochair.lab.session.screens.layout import Body, Heading
 
 T = TypeVar("T")
 
-LOST, LOST_S = "lost", 1.0
+LOST = "lost"
 _REASONS = {
     messages.STOP: ("Stopped", "The body and the flicker are stopped."),
     messages.PAUSE: ("Paused", "Nothing moves or flickers. The EEG is still being recorded."),
@@ -47,6 +48,7 @@ class ScreenController:
     """held: the keys that are down, oldest first. dropped: every frame lost during flicker.
 
     pointer: the mouse's place across the window. on_resume: what to do as a pause ends.
+    window: the subject's, once it is arranged. refresh: the screen's last measurement.
     """
 
     def __init__(self, screen: Screen, clock: Clock) -> None:
@@ -59,7 +61,9 @@ class ScreenController:
         self.on_resume: list[Callable[[], None]] = []
         self._serial = self._halts = 0
         self._shown = messages.Shown(0, 0.0)
-        self._refresh: messages.Refresh | None = None
+        self.last_note = ""
+        self.window: messages.Arranged | None = None
+        self.refresh: messages.Refresh | None = None
 
     def page(
         self, name: str, title: str, body: Body, hints: Mapping[str, str], animated: bool = False
@@ -74,6 +78,9 @@ class ScreenController:
     def present(self, view: View, on_key: Callable[[str], None] | None = None) -> float:
         """Show a view, and give the time at which it reached the screen."""
         self.show(view)
+        return self.until_shown(on_key)
+
+    def until_shown(self, on_key: Callable[[str], None] | None = None) -> float:
         while True:
             self._guard(on_key)
             if self._shown.serial == self._serial:
@@ -100,7 +107,13 @@ class ScreenController:
             elif isinstance(report, messages.Shown):
                 self._shown = report
             elif isinstance(report, messages.Refresh):
-                self._refresh = report
+                self.refresh = report
+            elif isinstance(report, messages.Arranged):
+                self.window = report
+            elif isinstance(report, messages.Resized):
+                self.window = self.window and self.window._replace(size=report.size)
+            elif isinstance(report, messages.Note):
+                self._take_note(report)
             elif isinstance(report, messages.Dropped):
                 self.dropped.append(report)
                 if self.acquisition:
@@ -114,6 +127,13 @@ class ScreenController:
             self.acquisition.poll()
             self.acquisition.check()
         return pressed
+
+    def _take_note(self, note: messages.Note) -> None:
+        if acquisition := self.acquisition:
+            self.last_note = note.text
+            mark = acquisition.mark(f"Note/{note.text}", note.time_s)
+            sample = acquisition.samples if mark.sample is None else mark.sample
+            acquisition.log("note", text=note.text, sample=sample)
 
     def _guard(self, on_key: Callable[[str], None] | None) -> None:
         """Pass keys on, but raise `Interrupted` at a halting key or lost EEG."""
@@ -195,18 +215,36 @@ class ScreenController:
         def flowing() -> bool:
             return acquisition.silent_s() < LOST_S / 2
 
-        body = layout.halted(title, words, flowing, alarming=title != "Paused")
-        while self.ask("pause", "", body, layout.GO_SKIP_END, animated=True) and not flowing():
-            pass
+        def fault() -> str:
+            return "" if flowing() else acquisition.fault() or "Waiting for EEG…"
+
+        def on_key(key: Key) -> bool | None:
+            obey_exits(key.name)
+            return (key.name == "return" and flowing()) or None
+
+        body = layout.halted(title, words, fault, alarming=title != "Paused")
+        self.listen(self.page("pause", "", body, layout.GO_SKIP_END, animated=True), on_key)
         for action in self.on_resume:
             action()
         acquisition.mark("Rest/resumed")
 
+    def arrange(self, wanted: messages.Arrange) -> None:
+        """Open these windows, and wait until they are there."""
+        self.window = None
+        self.screen.request(wanted)
+        while True:
+            self.presses()
+            if self.window is not None:
+                break
+            self.clock.sleep(self.clock.poll_s)
+        if self.window.problem:
+            raise InputError(self.window.problem)
+
     def measure_refresh(self, paced_hz: float | None) -> messages.Refresh:
-        self._refresh = None
+        self.refresh = None
         self.screen.request(messages.Measure(paced_hz))
         while True:
             self.presses()
-            if self._refresh is not None:
-                return self._refresh
+            if self.refresh is not None:
+                return self.refresh
             self.clock.sleep(self.clock.poll_s)

@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Callable
-from contextlib import closing
+from contextlib import suppress
 from functools import partial
+from pathlib import Path
 from typing import Any
 
+from neurochair.agents.assist.shared import ONLY_ASSISTED
 from neurochair.agents.model import save_model
 from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.errors import InputError
@@ -16,11 +18,13 @@ from neurochair.hardware.line import ChassisError
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run.log import RunWriter
 from neurochair.lab.run.measures import MEASURES, shown
-from neurochair.lab.session.display.messages import STOP, Key, View
+from neurochair.lab.session.display.messages import STOP, View
 from neurochair.lab.session.recording.journal import GrowingFile
 from neurochair.lab.session.screens import layout
-from neurochair.lab.session.screens.drive import Cockpit
-from neurochair.lab.session.steps.controller import Ended, Interrupted, Skipped, obey_exits
+from neurochair.lab.session.screens.drive import Cockpit, Outfit
+from neurochair.lab.session.sections import PRACTICE
+from neurochair.lab.session.steps.arming import arm
+from neurochair.lab.session.steps.controller import Ended, Interrupted, Skipped
 from neurochair.lab.session.steps.person import ArrivingEEG, SessionPerson, SessionTestbed
 from neurochair.lab.session.steps.state import SessionState
 from neurochair.lab.session.steps.tiring import fatigue_index
@@ -29,60 +33,106 @@ POSES, MODEL = "poses.csv", "model.npz"
 _HEADLINE = ("time_s", "collisions", "mean_lateral_m", "commands", "accuracy")
 _INDEX_EVERY_S, _INDEX_OVER_S = 2.0, 60.0
 _LEAST_INDEX_S = 10.0
+_PRACTICE_SEED = 1_000_000  # added to the protocol's, so that no drive repeats the practice
 _ARROWS = {Command.LEFT: "←", Command.FORWARD: "↑", Command.RIGHT: "→", Command.STOP: "↓"}
 
 
+class Poses(GrowingFile):
+    """A row for each tick of all the drives of a session, which `drives` counts."""
+
+    def __init__(self, folder: Path) -> None:
+        super().__init__(folder / POSES)
+        self.append(b"sample,drive,time_s,x_m,y_m,heading_rad,speed_mps,command\n")
+        self.drives = 0
+
+
 class Driving:
-    """chassis: the serial body, open and not armed, if the protocol asks for one."""
+    """The drives of `state.plan`, which in a study is that of one condition.
+
+    chassis: the serial body, open and not armed, if the protocol asks for one.
+    part: what the subject is told in place of a condition's name.
+    """
 
     def __init__(
-        self, state: SessionState, trials: Trials | None, chassis: SerialBody | None
+        self,
+        state: SessionState,
+        trials: Trials | None,
+        chassis: SerialBody | None,
+        poses: Poses,
+        part: str = "",
     ) -> None:
         self._state, self._controller, self._chassis = state, state.controller, chassis
         self._person = SessionPerson(state, ArrivingEEG(state, self._wait_until), trials)
         self._first_person = state.plan.protocol.drive.view == "first-person"
+        self._poses, self._part = poses, part
         self._exit: Skipped | Ended | None = None
-        self._heading_rad = self._yaw_rad = 0.0
+        self._turned_rad = self._yaw_rad = self._ahead_rad = 0.0
+        self._practice = self._seen = False
 
     def hold(self) -> None:
         """Calibrate the agent and let the person drive. A failure is shown, and logged."""
-        state, controller = self._state, self._controller
+        state, controller, protocol = self._state, self._controller, self._state.plan.protocol
         controller.busy("Calibrating the agent")
         given: dict[str, Any] = {"body": self._chassis} if self._chassis else {}
         if state.head_rad:
             given["head_yaw_rad"] = partial(self._read_yaw, state.head_rad)
+        settings = state.plan.run_settings(person=self._person, **given)
+        self._folder = state.folder / (state.condition or "")
         try:
-            with SessionTestbed(state.plan.run_settings(person=self._person, **given)) as testbed:
-                save_model(testbed.model(), state.folder / MODEL)
+            with SessionTestbed(settings) as testbed:
+                save_model(testbed.model(), self._folder / MODEL)
+                if state.condition and protocol.study.practice_s:
+                    with suppress(Skipped):
+                        self._practise(testbed)
+                    self._exit, self._practice = None, False
                 self._drive(testbed)
         except (InputError, ChassisError) as error:
-            state.acquisition.log("problem", text=f"Driving ended early. {error}")
+            state.acquisition.log("problem", text=f"Driving ended early. {error}", fatal=True)
             page = layout.prose(str(error), "The recording is safe.", accent=theme.RED)
             controller.ask("problem", "Driving cannot go on", page, {"return": "go on"})
 
+    def _practise(self, testbed: SessionTestbed) -> None:
+        protocol, self._practice = self._state.plan.protocol, True
+        writer = RunWriter(self._folder / PRACTICE, testbed)
+        title = f"{self._part}: practice, which does not count"
+        self._episode(testbed, writer, protocol.seed + _PRACTICE_SEED, title)
+
     def _read_yaw(self, head_rad: Callable[[], float]) -> float:
-        """In the room. The real seat stays where it is, so the chair's turns are added."""
-        self._yaw_rad = self._heading_rad + head_rad()
+        """From the drive's start. The real seat stands still, so the chair's turns are added."""
+        self._yaw_rad = self._turned_rad + head_rad() - self._ahead_rad
         return self._yaw_rad
 
     def _drive(self, testbed: SessionTestbed) -> None:
-        state, protocol = self._state, self._state.plan.protocol
-        self._agent = testbed.agent
-        self._env, writer = testbed.env, RunWriter(state.folder, testbed)
-        with closing(GrowingFile(state.folder / POSES)) as self._poses:
-            self._poses.append(b"sample,drive,time_s,x_m,y_m,heading_rad,speed_mps,command\n")
-            for self._number in range(1, protocol.drive.episodes + 1):
-                self._controller.brief("briefing", "Ready to drive", *self._briefing())
-                self._arm()
-                state.acquisition.mark("Intent/rest" if self._person.keyboard else "Drive/start")
-                result = writer.episode(protocol.seed + self._number - 1, self._observe)
-                state.acquisition.mark("Rest/end")
-                state.acquisition.log("drive", result=result, cut_short=self._exit is not None)
-                if self._chassis:
-                    self._chassis.emergency_stop()
-                if self._exit:
-                    raise self._exit
-                self._show_result(result)
+        protocol, writer = self._state.plan.protocol, RunWriter(self._folder, testbed)
+        for k in range(drives := protocol.drive.episodes):
+            title = f"{self._part}: drive {k + 1} of {drives}" if self._part else "Ready to drive"
+            self._show_result(self._episode(testbed, writer, protocol.seed + k, title))
+
+    def _episode(self, testbed: SessionTestbed, writer: RunWriter, seed: int, title: str) -> dict:
+        state, acquisition = self._state, self._state.acquisition
+        self._agent, self._env = testbed.agent, testbed.env
+        self._controller.brief("briefing", title, *self._briefing())
+        arm(state, self._chassis)
+        if state.head_rad and state.plan.protocol.head.kind != "mouse":  # its zero is arbitrary
+            self._ahead_rad = 0.0 if math.isnan(now_rad := state.head_rad()) else now_rad
+        self._poses.drives, self._turned_rad = self._poses.drives + 1, 0.0
+        if state.condition:
+            acquisition.mark(f"Condition/{state.condition}{f' {PRACTICE}' * self._practice}")
+        acquisition.mark("Intent/rest" if self._person.keyboard else "Drive/start")
+        result = writer.episode(seed, self._observe)
+        acquisition.mark("Rest/end")
+        facts = {
+            "condition": state.condition,
+            "practice": self._practice,
+            "number": self._poses.drives,
+        }
+        acquisition.log("drive", result=result, cut_short=self._exit is not None, **facts)
+        state.driven |= set() if self._practice else {state.condition}
+        if self._chassis:
+            self._chassis.emergency_stop()
+        if self._exit:
+            raise self._exit
+        return result
 
     def _briefing(self) -> list[str]:
         plan = self._state.plan
@@ -116,52 +166,23 @@ class Driving:
         clench = {"c": "clench"} if self._state.plan.protocol.drive.stop_switch else {}
         return {" ".join(signs): "hold to think", **clench}
 
-    def _arm(self) -> None:
-        """Only the word, typed after the question is shown, arms a chassis."""
-        if self._chassis is None or self._chassis.armed:
-            return
-        controller, typed = self._controller, ""
-        port, limits = self._state.plan.protocol.chassis.port, self._chassis.chassis.limits
-
-        def view() -> View:
-            body = layout.prose(
-                f"The chassis on {port} will drive at up to {limits.speed_mps:g} m/s, blind to "
-                "real obstacles. Clear the floor and keep its stop switch in reach.",
-                f"Type ARM, then Enter:  {typed}_",
-                accent=theme.RED,
-            )
-            return controller.page(
-                "arming", "Arm the chassis?", body, {**layout.GO_SKIP_END, "return": "arm"}
-            )
-
-        def on_key(key: Key) -> bool | None:
-            nonlocal typed
-            obey_exits(key.name)
-            if key.name == "return" and typed == "ARM":
-                return True
-            typed = (typed + key.name.upper())[-8:] if len(key.name) == 1 else ""
-            controller.show(view())
-            return None
-
-        controller.listen(view(), on_key)
-        self._chassis.release()
-        self._chassis.arm()
-        self._state.acquisition.mark("Drive/armed")
-
     def _observe(self, env: BrainEnv) -> None:
         state, acquisition, frame = self._state, self._state.acquisition, env.frame()
         if env.time_s == 0:
-            self._cockpit = Cockpit(
-                env.scene,
-                state.frequencies_hz,
+            outfit = Outfit(
+                state.targets,
+                state.plan.protocol.display,
                 acquisition.info.origin,
-                self._controller.clock.now_s,
-                first_person=self._first_person,
-                keys=self._keys(),
-                intent_known=self._person.intent_known,
+                self._keys(),
+                self._person.intent_known,
+                env.interface.name in ONLY_ASSISTED,
             )
-            self._indexed_s = -math.inf
-        self._heading_rad = frame.pose.heading_rad
+            now_s = self._controller.clock.now_s
+            state.cockpit = self._cockpit = Cockpit(env.scene, outfit, now_s, self._first_person)
+            self._indexed_s, self._start_rad = -math.inf, frame.pose.heading_rad
+        self._turned_rad = frame.pose.heading_rad - self._start_rad
+        if self._practice and env.time_s >= state.plan.protocol.study.practice_s:
+            env.cut_short()
         if tracker := getattr(getattr(self._agent, "agent", self._agent), "head", None):
             self._cockpit.head_deg = math.nan if math.isnan(self._yaw_rad) else tracker.angle_deg
         self._cockpit.add(frame)
@@ -170,10 +191,8 @@ class Driving:
         if command := frame.decision.command or "":
             acquisition.mark(f"Command/{command}")
         numbers = ",".join(f"{value:.4f}" for value in (*frame.pose, frame.speed_mps))
-        row = (
-            f"{max(acquisition.samples - 1, 0)},{self._number},{frame.time_s},{numbers},{command}\n"
-        )
-        self._poses.append(row.encode())
+        row = f"{max(acquisition.samples - 1, 0)},{self._poses.drives},{frame.time_s},"
+        self._poses.append(f"{row}{numbers},{command}\n".encode())
         if env.time_s - self._indexed_s >= _INDEX_EVERY_S:
             self._indexed_s, recent = env.time_s, acquisition.recent(_INDEX_OVER_S)
             if recent.duration_s >= _LEAST_INDEX_S and (index := fatigue_index(recent)):
@@ -181,6 +200,7 @@ class Driving:
                 self._cockpit.fatigue = index, state.first_index
 
     def _show_cockpit(self) -> None:
+        self._seen = False
         self._controller.show(View("drive", self._cockpit.paint, True, self._state.stimuli(True)))
 
     def _on_key(self, name: str) -> None:
@@ -193,6 +213,8 @@ class Driving:
             return False
         try:
             try:
+                if not self._seen:  # nobody drives blind while the first picture is painted
+                    self._seen = bool(self._controller.until_shown(self._on_key))
                 self._controller.wait_until(time_s, self._on_key)
                 return True
             except Interrupted as interruption:
@@ -200,7 +222,7 @@ class Driving:
                 if self._chassis and interruption.reason == STOP:
                     self._chassis.emergency_stop()
                 self._controller.pause(interruption.reason)
-                self._arm()
+                arm(self._state, self._chassis)
                 self._person.signalled, self._person.task = Command.REST, REST  # as was marked
                 self._show_cockpit()
         except (Skipped, Ended) as leaving:

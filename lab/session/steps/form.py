@@ -14,8 +14,9 @@ from neurochair.envs.rendering import theme
 from neurochair.lab.session.display.messages import Key, View
 from neurochair.lab.session.paradigms import PARADIGMS
 from neurochair.lab.session.plan import make_plan
-from neurochair.lab.session.protocol import SessionProtocol, Source
-from neurochair.lab.session.screens import start
+from neurochair.lab.session.protocol import SessionProtocol
+from neurochair.lab.session.screens import layout, start
+from neurochair.lab.session.sections import Source
 from neurochair.lab.session.steps.controller import Ended, ScreenController
 from neurochair.lab.session.steps.rows import BOARD_PORT, Row, rows_for
 
@@ -122,10 +123,12 @@ class Form:
             }
         elif row.key == "drive.agent" and chosen != before:
             values["drive.agent_options"] = {}
+        elif row.key == "drive.interface":
+            values |= {"drive.interface_options": {}, "drive.assist": None}
         elif row.key == "head.kind":
             values["head.stream"] = None
         elif row.key == "drive.task":
-            values |= {"drive.interface": None, "drive.interface_options": {}}
+            values |= {"drive.interface": None, "drive.interface_options": {}, "drive.assist": None}
             values["drive.stop_switch"] = False
             if values["drive.body"] == "serial":
                 values["drive.body"] = "pybullet"
@@ -139,8 +142,10 @@ class Form:
             words = f"{AGENTS[line.value].summary}."
         elif not self._at and self.values["source.kind"] == "synthetic":
             words += " No headset? Press Enter, and drive a simulated brain with the arrow keys."
+        names = ", ".join(each["name"] for each in self.values["conditions"])
+        title = layout.fitted(f"New session: {names}" if names else "New session", 34, 1180, True)
         body = start.form(lines, line, self._remark or (words, theme.MUTED))
-        return controller.page("start", "New session", body, _HINTS)
+        return controller.page("start", title, body, _HINTS)
 
 
 def start_screen(

@@ -18,8 +18,8 @@ from neurochair.envs.rendering import theme
 from neurochair.hardware.live.base import Device
 from neurochair.hardware.live.boards import Board
 from neurochair.hardware.live.yaw import HeadYaw, LslChannel
-from neurochair.lab.session.protocol import Head
 from neurochair.lab.session.screens import layout
+from neurochair.lab.session.sections import Head
 from neurochair.lab.session.steps.controller import ScreenController
 from neurochair.lab.session.steps.state import SessionState
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
 from neurochair import assets
+from neurochair.agents.assist.shared import ONLY_ASSISTED
 from neurochair.hardware.links import LINKS
 from neurochair.lab.session.paradigms import PARADIGMS
 
@@ -25,6 +26,13 @@ class Row(NamedTuple):
 
 
 _SUBJECT = Row("Subject code", "subject", "A code such as S01. No name is asked for or stored.")
+_SESSION = Row("Session", "session", "Its number, for a subject who comes back.", blank="the next")
+_OPERATOR = Row(
+    "Operator's window",
+    "display.operator",
+    "Traces, timing, notes and a stop, on another monitor if there is one.",
+    (False, True),
+)
 _SOURCE = Row(
     "EEG source",
     "source.kind",
@@ -34,7 +42,7 @@ _SOURCE = Row(
 _CHANNELS = Row(
     "Channel names",
     "source.channels",
-    "Such as Oz O1 O2, in the amplifier's order; - leaves one out.",
+    "Such as Oz O1 O2, in the amplifier's order; - leaves one out. Or by input: 1=Oz, 2=O1.",
     blank="the device's own",
 )
 _PERSON = Row("Simulated person", "source.subject", "How clear their EEG is.", blank="typical")
@@ -42,6 +50,12 @@ _OF_SOURCE = {
     "synthetic": [_PERSON._replace(choices=assets.names("subjects"))],
     "lsl": [
         Row("Stream name", "source.stream", "Needed if there are several.", blank="the only one"),
+        Row(
+            "Its source id",
+            "source.source_id",
+            "Tells streams of one name apart.",
+            blank="the only one",
+        ),
         _CHANNELS,
     ],
     "brainflow": [
@@ -136,6 +150,20 @@ _OF_TASK = {
     "indoor": [
         Row("Map", "drive.map", "The floor.", [*assets.names("maps"), "generated"]),
         Row(
+            "Interface",
+            "drive.interface",
+            "What a command does. Two-way and one-switch need only two classes.",
+            (None, "steps", "latched", "velocity", *ONLY_ASSISTED),
+            blank="the agent's own",
+        ),
+        Row(
+            "Shared control",
+            "drive.assist",
+            "The chair keeps clear of walls and finds doors.",
+            (None, False, True),
+            blank="the agent's own",
+        ),
+        Row(
             "Body",
             "drive.body",
             "A chassis moves only after you arm it.",
@@ -169,6 +197,10 @@ def rows_for(values: Mapping[str, Any]) -> tuple[list[Row], list[Row]]:
     left = [_SUBJECT, _SOURCE, *_OF_SOURCE[values["source.kind"]]]
     left += [_PARADIGM, *_OF_PARADIGM.get(paradigm, ())]
     left += [_HEAD_STREAM] * (paradigm == "gestures" and values["head.kind"] == "lsl")
-    left += [_AGENT._replace(choices=list(PARADIGMS[paradigm].agents)), _TASK]
+    left += [_AGENT._replace(choices=list(PARADIGMS[paradigm].agents)), _TASK, _SESSION, _OPERATOR]
     body = _OF_BODY.get(values["drive.body"], ())
-    return left, [*_STEPS, *_OF_TASK.get(values["drive.task"], ()), *body]
+    right = [*_STEPS, *_OF_TASK.get(values["drive.task"], ()), *body]
+    varied = {
+        f"drive.{k}" for each in values["conditions"] for k, v in each.items() if v is not None
+    }
+    return [r for r in left if r.key not in varied], [r for r in right if r.key not in varied]

@@ -1,19 +1,23 @@
 """What the steps of one session share, and the terms on which its targets flicker."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 
 from neurochair.eeg.commands import Command
+from neurochair.eeg.errors import InputError
 from neurochair.envs.rendering import theme
 from neurochair.lab.session.display.flicker import too_fast
-from neurochair.lab.session.display.messages import Stimuli, Target
+from neurochair.lab.session.display.messages import DARK, Arranged, Size, Stimuli, Target
+from neurochair.lab.session.display.placing import target_areas, targets_fit, to_degrees, to_pixels
 from neurochair.lab.session.plan import Plan
 from neurochair.lab.session.recording.acquisition import Acquisition
 from neurochair.lab.session.screens import layout
-from neurochair.lab.session.screens.cues import TARGETS
+from neurochair.lab.session.screens.cues import Targets
+from neurochair.lab.session.screens.drive import Cockpit
 from neurochair.lab.session.steps.controller import ScreenController
 
 RISKIEST_FROM_HZ = 15.0
@@ -31,6 +35,7 @@ class SessionState:
 
     head_rad: the head's yaw against the seat, if the agent is steered by it.
     first_index: the first fatigue index that was measured.
+    condition, cockpit: those of the drive under way. driven: the conditions that had a drive.
     """
 
     controller: ScreenController
@@ -40,25 +45,75 @@ class SessionState:
     head_rad: Callable[[], float] | None = None
     may_flicker: bool = False
     first_index: float | None = None
+    condition: str | None = None
+    cockpit: Cockpit | None = None
+    driven: set[str | None] = field(default_factory=set)
+
+    @contextmanager
+    def under(self, condition: str | None) -> Iterator[None]:
+        """Meanwhile `plan` is that of this condition."""
+        whole = self.plan
+        self.plan, self.condition = whole.conditions[condition] if condition else whole, condition
+        try:
+            yield
+        finally:
+            self.plan, self.condition, self.cockpit = whole, None, None
 
     @property
     def frequencies_hz(self) -> dict[Command, float]:
         """Of each target on the screen."""
-        setup = self.plan.setup
-        if self.plan.protocol.display.stimulus == "external":
-            return {}
-        by_class = setup.frequencies_hz
-        return {c: by_class[k] for c, k in setup.tasks.items() if k in by_class and c in TARGETS}
+        return self.plan.frequencies_hz
 
-    def stimuli(self, flicker: bool) -> Stimuli:
-        display = self.plan.protocol.display
-        areas = {c: (*area.topleft, *area.size) for c, area in TARGETS.items()}
-        targets = tuple(Target(hz, areas[c]) for c, hz in self.frequencies_hz.items())
+    @property
+    def targets(self) -> Targets:
+        return Targets(self.frequencies_hz, target_px(self.plan, self.controller.window))
+
+    def stimuli(self, cued: bool) -> Stimuli:
+        """During a cue or a drive the targets flicker if they may, and the patch lights up."""
+        display, (by_command, size_px) = self.plan.protocol.display, self.targets
+        targets = tuple(Target(hz, command=command) for command, hz in by_command.items())
+        flicker, patch = cued and self.may_flicker, None
+        if display.photodiode:
+            patch = Target(targets[0].frequency_hz if flicker else 0.0) if cued else DARK
         checkerboard = display.stimulus == "checkerboard"
-        return Stimuli(targets, checkerboard, display.gamma, flicker and self.may_flicker)
+        return Stimuli(
+            targets, checkerboard, display.gamma, flicker, display.fixation, size_px, patch
+        )
 
     def rng(self, purpose: str) -> np.random.Generator:
-        return np.random.default_rng([self.plan.protocol.seed, *purpose.encode()])
+        """Its numbers differ between subjects and between their sessions."""
+        protocol = self.plan.protocol
+        who = f"{purpose}/{protocol.subject}".encode()
+        return np.random.default_rng([protocol.seed, protocol.session or 1, *who])
+
+
+def target_px(plan: Plan, window: Arranged | None) -> Size | None:
+    """The targets' size, if the protocol gives it in degrees."""
+    display = plan.protocol.display
+    if not (window and display.target_deg and display.distance_cm and display.width_cm):
+        return None
+    geometry = display.distance_cm, window.monitor_px / display.width_cm
+    return to_pixels(display.target_deg[0], *geometry), to_pixels(display.target_deg[1], *geometry)
+
+
+def check_targets(plan: Plan, window: Arranged | None) -> None:
+    size_px = target_px(plan, window)
+    if window and size_px and not targets_fit(window.size, size_px, list(plan.frequencies_hz)):
+        raise InputError(
+            f"Targets of {size_px[0]} by {size_px[1]} pixels do not fit a window of "
+            f"{window.size[0]} by {window.size[1]}. Lower target_deg, sit closer or use fullscreen."
+        )
+
+
+def _log_sizes(state: SessionState) -> None:
+    display, window = state.plan.protocol.display, state.controller.window
+    if window and display.distance_cm and display.width_cm:
+        geometry = display.distance_cm, window.monitor_px / display.width_cm
+        areas = target_areas(window.size, state.targets.size_px)
+        sizes = {
+            c: [to_degrees(px, *geometry) for px in areas[c].size] for c in state.frequencies_hz
+        }
+        state.acquisition.log("targets", size_deg=sizes)
 
 
 def clear_flicker(state: SessionState) -> None:
@@ -66,6 +121,7 @@ def clear_flicker(state: SessionState) -> None:
     controller, frequencies_hz = state.controller, list(state.frequencies_hz.values())
     if not frequencies_hz:
         return
+    _log_sizes(state)
     live = state.acquisition.info.origin == "live"
     without = {} if live else {"return": "go on without flicker"}
     while True:

@@ -9,9 +9,10 @@ import numpy as np
 
 from neurochair.eeg.recording import Recording
 from neurochair.eeg.spectra import BANDS_HZ, welch
-from neurochair.lab.session.display.messages import Key
+from neurochair.lab.session.scales import TIREDNESS
 from neurochair.lab.session.screens import fatigue, layout
-from neurochair.lab.session.steps.controller import Skipped, obey_exits
+from neurochair.lab.session.steps.asking import rate
+from neurochair.lab.session.steps.controller import Skipped
 from neurochair.lab.session.steps.state import SessionState
 
 KEYS = {"a": "place", "l": "letter"}
@@ -41,7 +42,7 @@ def measure_fatigue(state: SessionState, when: str) -> None:
     """A self-rating, then resting EEG with open eyes."""
     controller, acquisition = state.controller, state.acquisition
     duration_s = state.plan.protocol.fatigue.measure_s
-    rating, index = _rating(state), None
+    rating, index = rate(controller, TIREDNESS), None
     acquisition.mark(f"Rating/{rating}")
 
     def rest() -> None:
@@ -55,26 +56,6 @@ def measure_fatigue(state: SessionState, when: str) -> None:
         state.first_index = state.first_index or index
     finally:
         acquisition.log("fatigue", when=when, rating=rating, index=index)
-
-
-def _rating(state: SessionState) -> int:
-    controller = state.controller
-    chosen: int | None = None
-
-    def on_key(key: Key) -> int | None:
-        nonlocal chosen
-        obey_exits(key.name)
-        if key.name in ("left", "right"):
-            chosen = min(max(chosen + (1 if key.name == "right" else -1), 1), 10) if chosen else 5
-        elif key.name in tuple("0123456789"):
-            chosen = int(key.name) or 10
-        return chosen if key.name == "return" else None
-
-    hints = {"1 … 0": "or arrows: choose", **layout.GO_SKIP_END}
-    body = fatigue.rating(lambda: chosen)
-    return controller.listen(
-        controller.page("rating", "How tired are you?", body, hints, True), on_key
-    )
 
 
 class Score(NamedTuple):

@@ -91,7 +91,7 @@ class Subject:
         if not any(seen.name == view.name for seen in self.views) or view.name == "pause":
             self._unpainted.append(view)
         self.views.append(view)
-        usual = {"warning": ["y"], "rating": ["3", "return"]}.get(view.name) or go_on(view)
+        usual = {"warning": ["y"], "rating": ["5", "return"]}.get(view.name) or go_on(view)
         done = self.script.get(view.name, usual)
         return done(view) if callable(done) else done
 
@@ -106,6 +106,8 @@ class Subject:
             def request(self, request):
                 if isinstance(request, Measure):
                     self._ready.append(subject.refresh)
+                else:
+                    super().request(request)
 
         settings = load_protocol(protocol).changed({"drive.body": "kinematic", **dict(changes)})
         controller = ScreenController(Screen(self.clock, self.answer), self.clock)

@@ -16,10 +16,10 @@ from neurochair.hardware.live.base import Chunk, Clock
 from neurochair.hardware.live.boards import Board
 from neurochair.hardware.live.lsl import LslDevice
 from neurochair.hardware.live.streams import Inlet, MarkerOutlet, find_stream, lsl_ahead_s
-from neurochair.lab.session.protocol import Head
 from neurochair.lab.session.recording.acquisition import Acquisition
 from neurochair.lab.session.recording.brainvision import samples_of
 from neurochair.lab.session.recording.journal import Journal
+from neurochair.lab.session.sections import Head
 from neurochair.lab.session.steps.controller import ScreenController
 from neurochair.lab.session.steps.gestures import open_head
 
@@ -155,8 +155,9 @@ def test_a_killed_stream_pauses_the_drive_until_it_returns(lsl, spawn, subject, 
         return []
 
     def pause(_):
-        assert time.monotonic() < end_s
-        return ["return"]
+        while time.monotonic() < end_s:
+            yield "return"
+        yield "q"
 
     person, end_s = subject({"drive": drive, "pause": pause}, Clock()), time.monotonic() + 120
     road = {"task": "uroad", "agent": "random", "body": "kinematic", "time_limit_s": 4}

@@ -1,6 +1,7 @@
 """Whatever goes wrong, the body stops and the recording is kept."""
 
 import errno
+import json
 import os
 import signal
 import time
@@ -13,7 +14,8 @@ import pytest
 from neurochair.eeg.errors import InputError
 from neurochair.hardware.live.base import Clock
 from neurochair.hardware.serial_body import SerialBody
-from neurochair.lab.session.display.messages import Closed, Key
+from neurochair.lab.session import app
+from neurochair.lab.session.display.messages import Closed, Dropped, Key
 from neurochair.lab.session.recording import journal
 from neurochair.lab.session.steps import driving
 
@@ -147,3 +149,30 @@ def test_a_killed_session_has_all_but_its_last_second(spawn, tmp_path, cli):
     summary = cli("session", "--recover", folder, "--json").json
     assert summary["duration_s"] == raw.n_times / 250 and not summary["complete"]
     print(f"missing: {ran_s - raw.n_times / 250:.3f} s")
+
+
+TRIALS = {"trials_per_class": 2, "runs": 2, "rest_s": 0, "cross_s": 0, "task_s": 2}
+
+
+def test_trials_with_half_their_frames_dropped_are_rejected_and_the_screen_is_blamed(
+    subject, tmp_path
+):
+    person = subject({"rejected": ["n"]})
+    person.script["cue"] = lambda _: [Dropped(person.clock.now_s() + 0.1, 60)]
+    summary = person.hold(tmp_path, {"calibration": TRIALS, "drive.episodes": 0})
+    assert person.count("cue") == 3 and summary["trials"] == 0 and summary["manifest"] is None
+    assert "no usable data" in summary["failure"] and "screen dropped" in summary["failure"]
+
+
+def test_a_session_whose_eeg_never_comes_gives_up_and_fails(subject, meddle, cli, monkeypatch):
+    def silent(pull, clock):
+        chunk = pull()
+        return chunk._replace(data=chunk.data[:, :0], stamps_s=chunk.stamps_s[:0])
+
+    meddle(silent)
+    clock = subject().clock
+    monkeypatch.setattr(app, "Clock", lambda: clock)
+    flags = ("--set", "calibration.trials_per_class=3", "--headless", "--json")
+    result = cli("session", *flags)
+    assert result.code == 2 and "no usable data. The EEG stopped" in result.err
+    assert json.loads(result.out)["trials"] == 0

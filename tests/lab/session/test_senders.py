@@ -18,7 +18,7 @@ from .senders import MARKED, SENDERS, Sender, SimulatedBoard, SimulatedInlet, sh
 
 @pytest.fixture
 def connect(lsl, subject, monkeypatch):
-    """Opens a sender on a simulated clock. Gives the device, the clock and its first sample's time."""
+    """Opens a sender on a simulated clock. Gives the device, the clock and the start."""
 
     def connect(sender, **settings):
         clock = subject().clock

@@ -1,0 +1,157 @@
+"""The subject's and the operator's windows, and the photodiode."""
+
+import math
+
+import numpy as np
+import pygame
+import pytest
+
+from neurochair.eeg.commands import MOVES
+from neurochair.eeg.errors import InputError
+from neurochair.lab.session import flow
+from neurochair.lab.session.display.flicker import draw_targets
+from neurochair.lab.session.display.messages import Key, Note
+from neurochair.lab.session.display.operator import Typist
+from neurochair.lab.session.display.placing import placed, targets_fit
+from neurochair.lab.session.screens import canvas
+from neurochair.lab.session.screens.operator import Desk
+from neurochair.lab.session.steps import reporting
+from neurochair.lab.session.steps.photodiode import read_light
+
+DRIVE = {"drive.agent": "oracle", "drive.time_limit_s": 1, "drive.map": "obstacle-room"}
+
+
+def words_on(view, monkeypatch):
+    words, real = [], canvas.theme.text
+
+    def text(surface, said, *more, **anchor):
+        words.append(said)
+        return real(surface, said, *more, **anchor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(canvas.theme, "text", text)
+        patch.setattr(canvas.panels, "text", text)
+        view.paint(pygame.Surface((1280, 720)))
+    return words
+
+
+def drive_view(subject, tmp_path, changes, protocol="keyboard"):
+    person = subject()
+    person.hold(tmp_path, {**DRIVE, **changes}, protocol)
+    return next(view for view in person.views if view.name == "drive")
+
+
+def test_fatigue_is_hidden_unless_asked_for_and_the_decoder_can_be(subject, tmp_path, monkeypatch):
+    usual = words_on(drive_view(subject, tmp_path, {}), monkeypatch)
+    shown = {"show_fatigue": True, "show_decoder": False, "show_map": False}
+    other = words_on(drive_view(subject, tmp_path, {"display": shown}), monkeypatch)
+    for words, expected in ((usual, [True, False, True]), (other, [False, True, False])):
+        assert [each in words for each in ("Decoder", "Fatigue index", "view")] == expected
+
+
+def test_the_head_reads_ahead_before_arming(subject, tmp_path, monkeypatch):
+    view = drive_view(subject, tmp_path, {"drive.agent": "smartrolling"}, "gestures")
+    assert "ahead" in words_on(view, monkeypatch)
+
+
+def test_the_scene_fills_a_window_of_any_shape(subject, tmp_path):
+    view = drive_view(subject, tmp_path, {})
+    for size in ((640, 360), (1000, 1000), (1900, 700)):
+        surface = pygame.Surface(size)
+        surface.fill((255, 0, 255))
+        view.paint(surface)
+        pixels = pygame.surfarray.array3d(surface)[::4, ::4]
+        ours = (canvas.theme.BACKGROUND, canvas.theme.PANEL)
+        assert not (pixels == (255, 0, 255)).all(axis=2).any()
+        assert sum((pixels == colour).all(axis=2).mean() for colour in ours) < 0.35
+        assert targets_fit(size, None, list(MOVES))
+
+
+def test_targets_have_their_size_in_degrees_and_a_fixation_point(subject, tmp_path):
+    geometry = {"target_deg": 4, "distance_cm": 57.3, "width_cm": 32}  # a degree is a centimetre
+    stimuli = placed(drive_view(subject, tmp_path, {"display": geometry}).stimuli, (1280, 720))
+    assert {target.area[2:] for target in stimuli.targets} == {(160, 160)}
+    draw_targets(surface := pygame.Surface((1280, 720)), stimuli, 0.01)
+    assert surface.get_at(pygame.Rect(stimuli.targets[0].area).center)[:3] == (230, 40, 40)
+    with pytest.raises(InputError, match="do not fit"):
+        subject().hold(tmp_path, {"display": geometry | {"target_deg": 12}})
+
+
+def test_a_note_takes_the_keys_but_never_the_stop():
+    typist = Typist()
+    names = ["q", "tab", "q", "space", "escape", "x", "backspace", "n", "return", "space"]
+    texts = [{"space": " "}.get(name, name * (len(name) == 1)) for name in names]
+    said = [
+        typist.press(Key(n, True, t), k) for k, (n, t) in enumerate(zip(names, texts, strict=True))
+    ]
+    assert [each for each in said if each] == [
+        Key("q", True, "q"),
+        Key("escape"),
+        Note(1, "q n"),
+        Key("space", True, " "),
+    ]
+
+
+def test_the_operator_sees_the_traces_and_timing_of_a_drive(subject, tmp_path, monkeypatch):
+    states, desk, real = [], Desk(), flow._hold
+    monkeypatch.setattr(
+        flow, "_hold", lambda h, state, c: states.append(state) or real(h, state, c)
+    )
+
+    def result(_):
+        desk.add(reporting.status(states[0], 0)[0])
+        return ["return"]
+
+    subject({"result": result, "drive": [Key("up")]}).hold(
+        tmp_path, {**DRIVE, "drive.time_limit_s": 2}
+    )
+
+    class View:
+        def paint(surface):
+            desk.paint(surface, pygame.Surface((1280, 720)), None)
+
+    assert {"Oz", "good", "250.0 Hz", "60.00 Hz", "forward"} <= {*words_on(View, monkeypatch)}
+
+
+def test_a_photodiode_shows_a_screen_that_is_slow_and_late(subject, monkeypatch, tmp_path):
+    person, real, surface, onsets = subject(), flow.open_device, pygame.Surface((64, 36)), []
+    lag_s, slow = 0.036, 0.98
+
+    def light_at(time_s):
+        onset_s, view = next((o for o in reversed(onsets) if o[0] <= time_s - lag_s), (0, None))
+        if view is None:
+            return 0.0
+        flickering_s = slow * (time_s - lag_s - onset_s) if view.stimuli.flicker else None
+        draw_targets(surface, placed(view.stimuli, surface.size), flickering_s)
+        return -((surface.get_at((63, 35)).r / 255) ** 2.2)
+
+    def open_device(source, setup, clock, seed):
+        device = real(source.model_copy(update={"kind": "synthetic"}), setup, clock, seed)
+        device.info.inputs["photodiode"], pull = "11: AUX", device.pull
+
+        def with_light():
+            chunk = pull()
+            return chunk._replace(light=np.array([light_at(t) for t in chunk.stamps_s], np.float32))
+
+        device.pull = with_light
+        return device
+
+    monkeypatch.setattr(flow, "open_device", open_device)
+    person.script = dict.fromkeys(
+        ("dark", "lit"), lambda v: onsets.append((person.clock.now_s(), v)) or []
+    )
+    source = {"kind": "lsl", "photodiode": "AUX", "send_markers": False}
+    summary = person.hold(
+        tmp_path, {"source": source, "display.photodiode": True, "drive.episodes": 0}
+    )
+    assert len(summary["photodiode"]) == 3
+    for found in summary["photodiode"]:
+        assert found["frequency_hz"] == pytest.approx(slow * found["wanted_hz"], abs=0.01)
+        assert found["lag_s"] == pytest.approx(lag_s, abs=0.004)
+    assert any("photodiode check failed" in note for note in summary["notes"])
+
+
+def test_noise_is_not_taken_for_light():
+    noise = np.random.default_rng(0).normal(size=1000)
+    assert read_light(noise, 250, 250, True) is None
+    assert read_light(noise * math.nan, 250, 250, True) is None
