@@ -33,7 +33,7 @@ from neurochair.lab.session.paradigms import (
 from neurochair.lab.session.protocol import SessionProtocol, check_frequencies
 from neurochair.sim.bodies import CHAIR
 from neurochair.sim.floorplan import load_plan
-from neurochair.sim.road import load_road
+from neurochair.sim.road import Road, load_road
 
 _WITHOUT_EEG = ("oracle", "random")
 _INTERFACES = {"uroad": "wheel", "fatigue": "answers"}
@@ -169,6 +169,11 @@ def _setup(protocol: SessionProtocol, wanted: Setup, info: DeviceInfo | None) ->
     return replace(setup, channels=info.channels, rate_hz=info.rate_hz) if info else setup
 
 
+def road_of(protocol: SessionProtocol) -> Road:
+    scene = protocol.drive.scene
+    return load_road(f"scene-{scene}" if scene.isdigit() else scene)
+
+
 def _check_task(protocol: SessionProtocol, agent: Agent, setup: Setup) -> tuple[Interface, float]:
     """The task's interface, and its window."""
     drive, window_s = protocol.drive, 2.0
@@ -186,9 +191,7 @@ def _check_task(protocol: SessionProtocol, agent: Agent, setup: Setup) -> tuple[
         load_plan(drive.map)
     elif drive.task == "uroad":
         options = {**agent.wheel_options, **options}
-        window_s = load_road(
-            f"scene-{drive.scene}" if drive.scene.isdigit() else drive.scene
-        ).window_s
+        window_s = road_of(protocol).window_s
     family = ChairInterface if drive.task == "indoor" else Interface
     return make_interface(name, family, options, setup), window_s
 

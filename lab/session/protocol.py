@@ -88,8 +88,10 @@ class SessionProtocol(Settings):
     def _consistent(self) -> Self:
         if self.frequencies_hz and self.paradigm != "ssvep":
             raise ValueError('frequencies_hz belongs only with paradigm = "ssvep"')
-        if self.drive.body == "serial" and self.drive.task != "indoor":
-            raise ValueError("a serial chassis can drive only the indoor task")
+        if self.drive.body == "serial" and self.drive.task == "fatigue":
+            raise ValueError("a serial chassis can drive only the indoor and uroad tasks")
+        if self.drive.body == "serial" and (self.drive.task == "uroad") != bool(self.chassis.scale):
+            raise ValueError("scale under [chassis], such as 0.05, and the road belong together")
         if self.drive.stop_switch and self.drive.task != "indoor":
             raise ValueError("the stop switch belongs only with the indoor task")
         if len({condition.name.casefold() for condition in self.conditions}) < len(self.conditions):

@@ -221,3 +221,7 @@ class Chassis(Settings):
     protocol: str | None = None
     file: str | None = None
     allow_no_timeout: bool = False
+    lidar: str | None = None
+    lidar_model: str | None = None
+    lidar_only: bool = False
+    scale: float | None = Field(default=None, ge=0.001, le=1)

@@ -173,12 +173,15 @@ class Cockpit:
 
 
 def _paint_offer(surface: pygame.Surface, foot: tuple[int, int], status: str) -> None:
-    """The status in large letters, with the sign of the last command that it names."""
-    named = re.findall("|".join(MOVES), status)
-    words = fitted(status, 36, 370, True)
-    width = text_width(words, 36, True) + (136 if named else 48)
+    """The commands that the status names, large. A status that names none offers nothing."""
+    if not (named := re.findall("|".join(MOVES), status.lower())):
+        return
+    words = " or ".join(named).capitalize() + "?"
+    size = 56 if len(named) == 1 else 32
+    width = text_width(words, size, True) + 92 * len(named) + 48
     area = pygame.Rect(0, 0, width, 120).move_to(midbottom=foot)
     box(surface, theme.PANEL, area, corner=12)
-    if named:
-        sign(surface, Command(named[-1]), (area.left + 58, area.centery), 46, theme.AMBER)
-    text(surface, words, 36, bold=True, midright=(area.right - 24, area.centery))
+    box(surface, theme.AMBER, area, 3, 12)
+    for k, name in enumerate(named):
+        sign(surface, Command(name), (area.left + 60 + 92 * k, area.centery), 42, theme.AMBER)
+    text(surface, words, size, bold=True, midright=(area.right - 24, area.centery))

@@ -1,9 +1,13 @@
 """Opening a real chassis, and arming it."""
 
+from contextlib import ExitStack
+
 from neurochair.envs.rendering import theme
 from neurochair.hardware.naming import name_chassis
 from neurochair.hardware.serial_body import SerialBody
+from neurochair.hardware.serial_car import SerialCar
 from neurochair.lab.session.display.messages import Key, View
+from neurochair.lab.session.plan import road_of
 from neurochair.lab.session.protocol import SessionProtocol
 from neurochair.lab.session.screens import layout
 from neurochair.lab.session.steps.controller import obey_exits
@@ -11,9 +15,18 @@ from neurochair.lab.session.steps.state import SessionState
 
 
 def open_chassis(protocol: SessionProtocol) -> SerialBody:
+    """A road that is too fast for the chassis at this scale is refused now."""
     given = protocol.chassis
     port, wire = name_chassis(given.port, given.protocol)
-    return SerialBody(port, wire, given.file, allow_no_timeout=given.allow_no_timeout)
+    options = given.model_dump(include={"allow_no_timeout", "lidar", "lidar_model", "lidar_only"})
+    if given.scale is None:
+        return SerialBody(port, wire, given.file, **options)
+    with ExitStack() as held:
+        held.enter_context(car := SerialCar(port, wire, given.file, scale=given.scale, **options))
+        for each in [*map(protocol.under, protocol.conditions)] or [protocol]:
+            car.floor_for(road_of(each))
+        held.pop_all()
+    return car
 
 
 def arm(state: SessionState, chassis: SerialBody | None) -> None:
@@ -21,12 +34,17 @@ def arm(state: SessionState, chassis: SerialBody | None) -> None:
     if chassis is None or chassis.armed:
         return
     controller, typed = state.controller, ""
-    port, limits = state.plan.protocol.chassis.port, chassis.chassis.limits
+    given, limits = state.plan.protocol.chassis, chassis.chassis.limits
+    sight = "seeing only in its scanner's plane" if given.lidar else "blind to real obstacles"
+    floor = (
+        chassis.floor_for(road_of(state.plan.protocol)) if isinstance(chassis, SerialCar) else ""
+    )
 
     def view() -> View:
         body = layout.prose(
-            f"The chassis on {port} will drive at up to {limits.speed_mps:g} m/s, blind to "
-            "real obstacles. Clear the floor and keep its stop switch in reach.",
+            f"The chassis on {given.port} will drive at up to {limits.speed_mps:g} m/s, {sight}. "
+            "Clear the floor and keep its stop switch in reach.",
+            floor,
             f"Type ARM, then Enter:  {typed}_",
             accent=theme.RED,
         )

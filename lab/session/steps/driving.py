@@ -153,6 +153,8 @@ class Driving:
             how = "This EEG runs on whatever happens on the screen, so nobody is steering."
         if plan.tracks_head and plan.protocol.head.kind == "mouse":
             how += " The mouse turns the head."
+        if (interface := self._env.interface).name in ONLY_ASSISTED:
+            aim += f" {interface.summary}."
         switch = "A clench stops the chair. " * plan.protocol.drive.stop_switch
         return [aim, how, f"{switch}Space pauses. Esc stops everything at once."]
 

@@ -131,7 +131,7 @@ class Form:
             values |= {"drive.interface": None, "drive.interface_options": {}, "drive.assist": None}
             values["drive.stop_switch"] = False
             if values["drive.body"] == "serial":
-                values["drive.body"] = "pybullet"
+                values["drive.body"] = SessionProtocol().drive.body
 
     def view(self, controller: ScreenController) -> View:
         columns = rows_for(self.values)

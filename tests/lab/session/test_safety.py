@@ -102,6 +102,18 @@ def test_only_the_typed_word_arms_a_chassis_and_the_stop_key_disarms(
     assert summary["episodes"][0]["path_m"] > 0.1
 
 
+def test_a_chassis_gets_its_scanner_and_drives_the_road_to_scale(subject, tmp_path):
+    chassis = {"port": "emulator", "file": "model-car", "lidar": "emulator", "lidar_model": "ld19"}
+    changes = {**ROAD, "drive.body": "serial", "drive.time_limit_s": 1}
+    with pytest.raises(InputError, match="above the limit"):
+        subject().hold(tmp_path, {**changes, "chassis": chassis | {"scale": 1}})
+    typed = iter([*"arm", "return"])
+    person = subject({"arming": lambda _: [next(typed)]})
+    assert person.hold(tmp_path, {**changes, "chassis": chassis | {"scale": 0.02}})["episodes"]
+    facts = json.loads((tmp_path / "run.json").read_text())["chassis"]
+    assert facts["scale"] == 0.02 and "ld19" in str(facts).lower()
+
+
 def test_a_full_disk_stops_the_run_and_leaves_it_recoverable(
     subject, motion, monkeypatch, tmp_path, cli
 ):
