@@ -27,7 +27,7 @@ def command(
     ] = None,
     seeds: Annotated[
         int, typer.Option(metavar="N", min=1, max=10_000, help="Drives of each person.")
-    ] = 3,
+    ] = 2,
     window: options.WindowOption = None,
     band: options.BandOption = None,
     channels: options.ChannelsOption = None,

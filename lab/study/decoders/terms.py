@@ -46,7 +46,7 @@ class Request:
     dataset: str | Path | None = None
     subjects: Sequence[str] = ()
     people: int | None = None
-    seeds: int = 3
+    seeds: int = 2
     window_s: float | None = None
     band_hz: Band | None = None
     channels: Sequence[str] | None = None
