@@ -29,7 +29,7 @@ class Row:
 
     paper: None where the paper gives no number.
     form: how to write the numbers. Fractions are 0 to 1, and written with "{:.1%}".
-    set: the subject's skill was chosen to make this row agree, so it proves nothing.
+    set: the subject's skill or a threshold was chosen to make this row agree, so it proves nothing.
     """
 
     metric: str
@@ -120,7 +120,7 @@ class Reproduction:
         page = Page(self.title, f"The paper's protocol on simulated people, seed {effort.seed}")
         page.notice(
             "Synthetic accuracy is no evidence about people. In rows marked (set), the subject's "
-            "skill was chosen to match the paper; the other rows follow from that."
+            "skill or a threshold was chosen to match the paper; the other rows follow from that."
         )
         if effort.quick:
             page.notice("This was a quick run: too small to quote.")

@@ -98,9 +98,9 @@ def _score(report: Reproduction, scores: np.ndarray) -> None:
 def _latency(report: Reproduction, people: Sequence[Outcome]) -> None:
     add, seconds = report.add, Scale("{:.2f} s", 0)
     waits_s = [[s for drive in p.drives[CNN] for s in drive["waits_s"]] for p in people]
-    usual = add("latency of a command", LATENCY_S, [np.mean(own) for own in waits_s], seconds)
-    longest_s = max(map(max, waits_s))
-    add("longest latency", None, [longest_s], seconds)
+    usual_s = np.mean([np.mean(own) for own in waits_s])
+    add("latency of a command", LATENCY_S, [usual_s], seconds, set=True)
+    add("longest latency", None, [max(map(max, waits_s))], seconds, set=True)
     rows = {}
     for name in (CNN, CCA):
         for key, label, scale in (
@@ -111,11 +111,10 @@ def _latency(report: Reproduction, people: Sequence[Outcome]) -> None:
             means = [mean_estimate([drive[key] for drive in p.drives[name]]).value for p in people]
             rows[name, key] = add(f"{name}: {label}, driving tired", None, means, scale)
     report.findings.append(
-        f"That it answers within {LIMIT_S:g} s {'holds' if longest_s < LIMIT_S else 'fails'}: "
-        f"{usual.ours.value:.2f} s on average and {longest_s:.2f} s at most, over "
-        f"{sum(map(len, waits_s))} commands. That is the {WINDOW_S:g} s window and {GAP_S:g} s to "
-        "find the target; no radio link is simulated. Counting the wrong answers on the way, the "
+        f"That it answers within {LIMIT_S:g} s is not tested here. The latency is a constant of the "
+        f"rule: the {WINDOW_S:g} s window and the {GAP_S:g} s that we allow to find the target. No "
+        "time for computing or radio is simulated. Counting the wrong answers on the way, the "
         f"right command takes {rows[CNN, 'latency_s']}, and with CCA {rows[CCA, 'latency_s']}."
     )
-    caption = "Figure E1: from when the chair listens to the end of a command's first tick."
+    caption = "Figure E1. Left: the rule's constant latency. Right: with the wrong answers."
     report.figures.append((plots.latencies(people), caption))

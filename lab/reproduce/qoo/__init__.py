@@ -52,7 +52,8 @@ def summarise(people: Sequence[Outcome], size: Size) -> Reproduction:
         f"{len(people) * len(STATES) * size.drives} paired drives on the kinematic body. A drive "
         f"that is not over in {size.limit_s:g} s counts as that long. A change is adaptive less "
         "fixed 4 s, unless its row says otherwise. Intervals are over people, and changes of a "
-        "share are in points.",
+        "share are in points. QoO is learnt from the rest before each practice drive, but read "
+        "while the person drives and imagines movements.",
     )
     _compare(report, people)
     _explain(report, people)

@@ -112,13 +112,16 @@ def _add_table(outcome: Reproduction, sessions: list[_Session]) -> None:
         for key in ("time_s", "automatic_s", "subject_s")
     )
     rates, worst = _values(drives, "false_switches"), max(TABLE_1["false_switches"])
-    false = outcome.add("false switches in automatic mode", paper["false_switches"], rates)
+    false = outcome.add(
+        "false switches in automatic mode", paper["false_switches"], rates, set=True
+    )
     outcome.add("the same, of its idle windows alone", None, _values(drives, "false_when_idle"))
     outcome.add("collisions a run", None, _values(drives, "collisions"), Scale("{:.1f}", 0))
     fired = [session.cued.fired for session in sessions]
     firing = outcome.add("cued switching that meets conditions 1 to 4", None, fired)
     outcome.findings.append(
-        f"Both targets were reached in {reached} of the runs. False switches averaged {false}; "
+        f"Both targets were reached in {reached} of the runs. False switches averaged {false}, "
+        "which confirms nothing, as their threshold was tuned to the paper's rate; "
         f"{sum(rate > worst for rate in rates)} of {len(drives)} runs had more than the paper's "
         f"worst, {worst:.0%}."
     )

@@ -51,7 +51,8 @@ def reproduce(effort: Effort) -> Reproduction:
         "SmartRolling (Jiang et al. 2023)",
         f"Simulated people: {size.people}, none tuned to match the paper. Each gives {size.trials} "
         "trials of each gesture in three runs; the classifiers learn from two runs and are tested "
-        f"on the third. The facing direction is learnt on {size.training_floors} generated floors "
+        "on the third. The Hampel filter's limit is 3 times 1.4826 MAD, where the paper has 3 MAD. "
+        f"The facing direction is learnt on {size.training_floors} generated floors "
         f"and tested on {size.test_floors} others, with other wallpapers. The typical person "
         f"then starts and stops a chair at 0.5 m/s for {size.braking_s:g} s, and sits in it for "
         f"{size.idle_s / 60:g} minutes wanting nothing.",
