@@ -11,7 +11,6 @@ from neurochair.eeg.commands import Decision
 from neurochair.eeg.errors import InputError
 from neurochair.envs.base import TICK_S, BrainEnv
 from neurochair.lab.run.scoring import Tally
-from neurochair.sim.bodies import CHAIR
 from neurochair.sim.replay import ReplayedEEG
 
 
@@ -23,8 +22,7 @@ class Observer(Protocol):
 
 
 def briefing_for(env: BrainEnv) -> Briefing:
-    chair = getattr(env, "chair", CHAIR) if env.task == "indoor" else None
-    return Briefing(env.task, env.interface.name, env.person.setup, TICK_S, env.window_s, chair)
+    return Briefing(env.task, env.interface.name, env.person.setup, TICK_S, env.window_s, env.chair)
 
 
 def run_episode(

@@ -26,6 +26,7 @@ from neurochair.sim.bodies import default_kind
 from neurochair.sim.person import Person
 from neurochair.sim.replay import ReplayedEEG
 
+BLIND_NOTE = "Blind control: the EEG followed random tasks, not the intent."
 _ONLY_FOR = {
     "map": ("indoor",),
     "goals": ("indoor",),
@@ -150,8 +151,8 @@ class Testbed:
         return facts
 
     def _notes(self) -> list[str]:
-        person, notes = self.env.person, list(self.agent.notes)
-        notes += getattr(person, "notes", ())
+        person = self.env.person
+        notes = [*self.agent.notes, *person.notes]
         if person.source.origin != "synthetic" or is_chosen(self.settings):
             notes += _idle_classes(person.source.setup, person.setup, self.env.interface.name)
         if self.agent.privileged:
@@ -159,7 +160,7 @@ class Testbed:
         if self.env.body and self.settings.body is None and default_kind() != "pybullet":
             notes.append("PyBullet is not installed, so the body was kinematic, with no physics.")
         if person.blind:
-            notes.append("Blind control: the EEG followed random tasks, not the intent.")
+            notes.append(BLIND_NOTE)
         if person.source.origin == "replayed":
             if Command.REST not in person.source.setup.tasks:
                 notes.append("This person has no rest trials, so rest played trials of any class.")
@@ -214,7 +215,7 @@ def _setup(agent: Agent, model: Model | None) -> Setup:
 def _environment(settings: RunSettings, agent: Agent, person: Person) -> BrainEnv:
     keys = (*_ONLY_FOR, "interface", "time_limit_s")
     options = {key: value for key in keys if (value := getattr(settings, key)) not in (None, {})}
-    if not settings.sensor_noise:
+    if not settings.sensor_noise:  # False is no choice that a task could refuse
         options.pop("sensor_noise", None)
     for key, tasks in _ONLY_FOR.items():
         if key in options and settings.task not in tasks:

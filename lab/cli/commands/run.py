@@ -81,6 +81,11 @@ def command(
     chassis: arming.ChassisOption = None,
     arm: arming.ArmFlag = False,
     allow_no_timeout: arming.NoTimeoutFlag = False,
+    lidar: arming.LidarOption = None,
+    lidar_model: arming.LidarModelOption = None,
+    lidar_only: arming.LidarOnlyFlag = False,
+    emulator_map: arming.EmulatorMapOption = None,
+    scale: arming.ScaleOption = None,
     out: OutOption = None,
     json: JsonFlag = False,
 ) -> None:
@@ -117,7 +122,20 @@ def command(
         time_limit_s=time_limit,
         calibration_seed=calibration_seed,
     )
-    with open_body(settings, port, protocol, chassis, arm, allow_no_timeout) as (settings, ready):
+    opened = open_body(
+        settings,
+        port,
+        protocol,
+        chassis,
+        arm,
+        allow_no_timeout,
+        lidar=lidar,
+        lidar_model=lidar_model,
+        lidar_only=lidar_only,
+        emulator_map=emulator_map,
+        scale=scale,
+    )
+    with opened as (settings, ready):
         seeds = range(seed, seed + episodes)
         batch = run_batch(settings, seeds, out, gif=gif_file or gif, show=show, ready=ready)
     (print_json if json else print_batch)(batch)
