@@ -1,8 +1,8 @@
 """A decoder of your own: any scikit-learn classifier on (trials, channels, samples).
 
 From this folder, the command line takes it too:
-    neurochair decode DATA/ssvep/dataset.toml --decoder own_decoder:decoder --window 2
-    neurochair run indoor --agent own_decoder:agent
+    neurochair compare own_decoder:decoder --dataset kalunga
+    neurochair run indoor --decoder own_decoder:decoder --assist
 """
 
 import numpy as np

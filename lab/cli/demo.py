@@ -4,6 +4,7 @@ from pathlib import Path
 from statistics import fmean
 from typing import Any, NamedTuple
 
+from neurochair.agents.systems.copilot import WHEEL_STEP_DEG
 from neurochair.lab.cli.batch import run_batch
 from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.run import add_trajectories
@@ -16,7 +17,9 @@ from neurochair.lab.work.results import results_folder
 
 CAVEAT = (
     "The EEG was synthetic, from the typical preset, and the episodes are few: this shows the "
-    "tool, and is no evidence about people."
+    "tool, and is no evidence about people. The agents differ in their decoder and rule, and on "
+    "the road in their electrodes and flicker too. All have shared control indoors, and the same "
+    "steering step on the road."
 )
 
 
@@ -32,6 +35,10 @@ _MATCHES = (
     _Match("wheelchair", "indoor", "fbcca", None, 2),
     _Match("car", "uroad", "sf-svm", 2, 1),
 )
+_EQUAL: dict[str, dict[str, Any]] = {
+    "indoor": {"assist": True},
+    "uroad": {"interface_options": {"step_deg": WHEEL_STEP_DEG}},
+}
 _SHOWN = ("time_s", "collisions", "mean_lateral_m", "accuracy")
 
 
@@ -41,7 +48,7 @@ def run_demo(out: Path | None) -> dict[str, Any]:
     saved = []
     for match in _MATCHES:
         for agent in ("copilot", match.rival):
-            settings = RunSettings(match.task, agent, scene=match.scene)
+            settings = RunSettings(match.task, agent, scene=match.scene, **_EQUAL[match.task])
             batch = run_batch(settings, range(match.episodes), folder / f"{match.name}-{agent}")
             outcome["runs"].append({"vehicle": match.name, **batch})
             saved.append(load_run(batch["folder"]))

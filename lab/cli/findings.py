@@ -6,6 +6,7 @@ from neurochair.lab.study.report import episode_count, means_table, problem_cell
 
 
 def print_findings(findings: Findings) -> None:
+    print(*findings.notes, "", sep="\n")
     for block, agents in zip(findings.comparisons, findings.differences, strict=True):
         console.print_table(block.title, *means_table(block, intervals=False))
         for agent, parts in agents.items():
@@ -17,6 +18,6 @@ def print_findings(findings: Findings) -> None:
         print(f"{agent} in {task} with {people}: {episodes} episodes {what}")
     if len(findings.problems) > 10:
         print(f"There are {len(findings.problems) - 10} more problems.")
-    print(*findings.notes[-100:], episode_count(findings), sep="\n")
+    print(episode_count(findings))
     print(f"Report: {findings.folder / 'report.html'}")
     print(f"Tables: {findings.folder / 'episodes.csv'} and summary.csv")

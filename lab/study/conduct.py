@@ -1,6 +1,8 @@
 """A study from its file to its report."""
 
-from contextlib import closing
+import os
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from pathlib import Path
 
 from neurochair.eeg.errors import InputError
@@ -41,9 +43,10 @@ def run_study(
     Returns:
         The findings: the rows of `episodes` and `summary`, `notes`, `problems` and the `folder`.
     """
-    plan = plan_study(study, None if data is None else Path(data))
-    folder = study_folder(None if out is None else Path(out), plan.name)
-    outcomes, reused = run_episodes(plan, folder, jobs, scheduler, retry, fresh)
+    with _named_datasets_in(data):
+        plan = plan_study(study, None if data is None else Path(data))
+        folder = study_folder(None if out is None else Path(out), plan.name)
+        outcomes, reused = run_episodes(plan, folder, jobs, scheduler, retry, fresh)
     rows = episode_rows(plan, outcomes)
     problems = list_problems(rows)
     if all(row["status"] == "skipped" for row in rows):
@@ -60,6 +63,19 @@ def run_study(
         write_csv(findings.summary, folder / "summary.csv")
         write_report(plan, findings, folder / "report.html")
     return findings
+
+
+@contextmanager
+def _named_datasets_in(data: str | Path | None) -> Iterator[None]:
+    """Let this process and its workers seek the files of a named dataset in `data` first."""
+    before = os.environ.get("NEUROCHAIR_DATA")
+    if data is not None:
+        os.environ["NEUROCHAIR_DATA"] = str(Path(data).absolute())
+    try:
+        yield
+    finally:
+        os.environ.pop("NEUROCHAIR_DATA", None)
+        os.environ.update({} if before is None else {"NEUROCHAIR_DATA": before})
 
 
 def run_episodes(

@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from neurochair.lab.reports.page import Page
@@ -13,7 +13,7 @@ from neurochair.lab.study.figures import Gallery, comparison_figure
 from neurochair.lab.study.findings import Findings
 from neurochair.lab.study.plan import Plan
 from neurochair.lab.study.stats import ALPHA, FEWEST_PEOPLE, Estimate, PairedTest
-from neurochair.lab.study.tables import HEADLINE, STUDY_MEASURES, Comparison, Row
+from neurochair.lab.study.tables import EXTRA, HEADLINE, STUDY_MEASURES, Comparison, Row
 
 MAX_FIGURES, MAX_NOTICES, MAX_PROBLEMS = 40, 4, 100
 _METHOD = (
@@ -34,7 +34,7 @@ def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
         page.text(plan.design.description)
     if findings.problems:
         page.notice("Some episodes did not run to their end. They are listed under Problems.")
-    below = findings.notes[-MAX_PROBLEMS:] if len(findings.notes) > MAX_NOTICES else ()
+    below = findings.notes if len(findings.notes) > MAX_NOTICES else ()
     pointer = [f"Before you quote these figures, read the {len(below)} notes that follow them."]
     for note in pointer if below else findings.notes:
         page.notice(note)
@@ -45,7 +45,7 @@ def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
             page.notice("One person: the intervals are across episodes, and hold for them alone.")
         if len(block.scores) > 1:
             page.text(verdict(block))
-        page.table(*means_table(block))
+        add_means(page, block)
         if number < MAX_FIGURES:
             gallery.add(*comparison_figure(block))
         if len(block.scores) > 1:
@@ -123,8 +123,15 @@ def estimate_text(
     return value + unit.replace(" ", "\N{NO-BREAK SPACE}") + interval
 
 
-def means_table(block: Comparison, intervals: bool = True) -> Table:
-    measures, rows = HEADLINE[block.kind], []
+def add_means(page: Page, block: Comparison) -> None:
+    """The headline measures, and under them those of safety and comfort."""
+    page.table(*means_table(block))
+    if extra := [key for key in EXTRA if any(key in scores for scores in block.scores.values())]:
+        page.table(*means_table(block, measures=extra))
+
+
+def means_table(block: Comparison, intervals: bool = True, measures: Sequence[str] = ()) -> Table:
+    measures, rows = measures or HEADLINE[block.kind], []
     for agent, scores in block.scores.items():
         size = f"{len(scores['success'].people)} / {scores['success'].episodes}"
         means = (

@@ -34,6 +34,11 @@ HEADLINE = {
     "uroad": ("success", "mean_lateral_m", "max_lateral_m", "accuracy"),
     "fatigue": ("correct_per_min", "accuracy", "latency_s", "fatigue_end"),
 }
+EXTRA = (
+    *("pedestrian_collisions", "closest_approach_m", "moved_while_waiting_m", "time_to_stop_s"),
+    *("jerk_mps3", "time_ratio", "skills_passed"),
+)
+"""The measures of safety and comfort, which a report shows where episodes have them."""
 _PARTS = ("paradigm", "decoder", "rule", "assist")
 _SHARES = ("success", "accuracy", "path_efficiency", "fatigue_end")
 

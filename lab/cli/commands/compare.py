@@ -53,7 +53,7 @@ def command(
 ) -> None:
     """Give a fair verdict on a decoder: offline, at rest and driving, on equal terms."""
     from neurochair.lab.study.decoders.conduct import compare_decoders
-    from neurochair.lab.study.decoders.terms import Request
+    from neurochair.lab.study.decoders.terms import BLIND, Request
 
     request = Request(
         decoders,
@@ -76,6 +76,9 @@ def command(
     if json:
         console.print_json(found.record())
         return
-    print(*found.verdict, "", sep="\n")
+    print(*found.notes, "", sep="\n")
     console.print_table(subtitle(found), *overview(found))
-    print(*found.notes, f"Report: {report}", sep="\n")
+    print(
+        f"The {BLIND} is {found.first} on EEG that ignores the intent.", *found.warnings, sep="\n"
+    )
+    print("", *found.verdict, f"Report: {report}", sep="\n")

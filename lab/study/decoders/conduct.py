@@ -11,6 +11,7 @@ from neurochair.agents.decoders.base import make_decoder, train_step_s
 from neurochair.agents.decoders.protocols import Preferences
 from neurochair.agents.pipeline import TRAIN_STEP_S
 from neurochair.eeg.errors import InputError
+from neurochair.lab.run.testbed import BLIND_NOTE
 from neurochair.lab.study.conduct import run_episodes
 from neurochair.lab.study.decoders.offline import score_person
 from neurochair.lab.study.decoders.terms import ASSISTED, BLIND, Request, Terms, settle
@@ -36,6 +37,7 @@ class Compared:
 
     offline: a row for each person, decoder and window.
     driving: the closed loop without assistance (False) and with it (True), where it could run.
+    warnings: what failed or was overruled. `notes` hold the rest that a reader should know.
     """
 
     terms: Terms
@@ -44,6 +46,7 @@ class Compared:
     offline: Sequence[Row]
     episodes: Sequence[Row]
     driving: Mapping[bool, Comparison]
+    warnings: Sequence[str]
     notes: Sequence[str]
 
     @property
@@ -107,7 +110,7 @@ class Compared:
             )
             return {**alone, "assisted": helped}
 
-        terms = self.terms
+        terms, notes = self.terms, [*self.warnings, *self.notes]
         decoders = {
             label: offline(label, OFFLINE)
             | driving(label)
@@ -118,7 +121,7 @@ class Compared:
             **{"verdict": " ".join(self.verdict), "decoders": decoders, "blind": driving(BLIND)},
             **{"tests": self.test_rows(), "source": self.source, "people": terms.people},
             **{"paradigm": terms.setup.paradigm, "channels": terms.channels},
-            **{"window_s": terms.window_s, "rule": terms.request.rule, "notes": self.notes},
+            **{"window_s": terms.window_s, "rule": terms.request.rule, "notes": notes},
             **{"folder": self.folder, "report": self.folder / "report.html"},
         }
 
@@ -147,8 +150,9 @@ def compare_decoders(request: Request, out: Path | None, jobs: int | None) -> Co
         rows = [row for row in episodes if row["agent"].endswith(ASSISTED) == assist]
         if blocks := compare(plan, rows):
             driving[assist] = blocks[0]
-    notes = [*_problems(offline, episodes), *_overruled(terms), *list_notes(plan, outcomes)]
-    return Compared(terms, plan, folder, offline, episodes, driving, notes)
+    warnings = [*_problems(offline, episodes), *_overruled(terms)]
+    notes = [text for text in list_notes(plan, outcomes) if BLIND_NOTE not in text]
+    return Compared(terms, plan, folder, offline, episodes, driving, warnings, notes)
 
 
 def _problems(offline: Sequence[Row], episodes: Sequence[Row]) -> Iterator[str]:

@@ -23,7 +23,7 @@ from neurochair.lab.study.figures import (
     draw_dots,
     label_axis,
 )
-from neurochair.lab.study.report import Table, estimate_text, means_table, tested_cells
+from neurochair.lab.study.report import Table, add_means, estimate_text, tested_cells
 from neurochair.lab.study.stats import Estimate, mean_estimate
 
 _MEASURES = {
@@ -56,8 +56,8 @@ def overview(found: Compared) -> Table:
         ]
         offline = [_MEASURES[key].text(own.get(key)) for key in keys]
         rows.append([label, *offline, *(text.replace("-, -", "-") for text in drives)])
-    offline = [f"accuracy at {found.terms.window_s:g} s", "false positives at rest"]
-    return ["decoder", *offline, "success and time, unassisted", "the same, assisted"], rows
+    offline = [f"accuracy\nat {found.terms.window_s:g} s", "false positives\nat rest"]
+    return ["decoder", *offline, "success, time\nunassisted", "success, time\nassisted"], rows
 
 
 def write_report(found: Compared) -> Path:
@@ -71,14 +71,17 @@ def write_report(found: Compared) -> Path:
     for sentence in found.verdict:
         page.text(sentence)
     page.table(*overview(found))
-    for note in found.notes[-100:]:
-        page.notice(note)
+    for warning in found.warnings:
+        page.notice(warning)
+    page.notice(
+        f"The EEG was {found.source}. Before you quote these figures, read the notes below."
+    )
     _add_offline(page, gallery, found)
     for assist, block in found.driving.items():
         page.heading(_HEADINGS[assist])
         scores = {label.removesuffix(ASSISTED): own for label, own in block.scores.items()}
         block = replace(block, scores=scores, task=_HEADINGS[assist])
-        page.table(*means_table(block))
+        add_means(page, block)
         gallery.add(*comparison_figure(block, paired=False))
     page.text(
         "A failure counts as the time limit. Accuracy here is that of the commands given. The "
@@ -95,6 +98,9 @@ def write_report(found: Compared) -> Path:
     rows = [(label, *own_input(found.terms, label)) for label in found.terms.decoders]
     page.table(("decoder", "its band", "step of its offline training windows"), rows)
     page.table(("the same for all", "value"), _terms(found))
+    page.heading("Notes")
+    for note in found.notes:
+        page.text(note)
     return page.save(found.folder / "report.html")
 
 

@@ -174,5 +174,6 @@ def test_a_bad_study_names_its_cause(cli, write_study, text, cause):
 
 
 @pytest.mark.parametrize("name", assets.names("studies"))
-def test_shipped_studies_are_sound(name, real_data):
+def test_shipped_studies_are_sound(name, real_data, monkeypatch):
+    monkeypatch.setenv("NEUROCHAIR_DATA", str(real_data))
     assert plan_study(name, real_data).cells

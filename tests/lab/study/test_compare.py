@@ -1,0 +1,89 @@
+"""`neurochair compare`."""
+
+import math
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from neurochair.lab.study.decoders.terms import Request, settle
+from neurochair.lab.study.decoders.verdict import contrasts, verdict
+
+QUICK = ("--subject", "strong", "--seeds", 1, "--time-limit", 20, "--jobs", 1, "--json")
+OWN = """
+from sklearn.dummy import DummyClassifier
+from sklearn.pipeline import make_pipeline
+from neurochair.agents.decoders.cca import CCA
+
+copy = make_pipeline(CCA())
+left = DummyClassifier(strategy="constant", constant="left")
+broken = DummyClassifier(strategy="constant", constant="nothing")
+"""
+
+
+@pytest.fixture(autouse=True)
+def own(write_study, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    write_study(OWN, "probes.py")
+
+
+def test_a_built_in_decoder_passed_as_ones_own_is_no_different(cli):
+    found = cli("compare", "probes:copy", "cca", "probes:left", "--rate", 128, *QUICK).json
+    own, ours, left = found["decoders"].values()
+    assert list(found["decoders"]) == ["probes:copy", "cca", "probes:left"]
+    assert own == ours and own["accuracy"] > 0.7 and own["windows"].keys() == {"1", "2", "3"}
+    assert (own["success"], own["time_s"]) == (0, 20) and own["assisted"]["command_accuracy"]
+    p = own["accuracy"]
+    bits = 2 + p * math.log2(p) + (1 - p) * math.log2((1 - p) / 3 or 1)
+    assert own["itr_bits_per_min"] == pytest.approx(bits * 60 / 3)
+    assert (left["accuracy"], left["itr_bits_per_min"]) == (0.25, 0)
+    assert left["false_positives_per_min"] == pytest.approx(20, abs=2)  # one in every 3 s
+    assert left["answered"] == pytest.approx(1 / 3)
+    assert found["verdict"].startswith("probes:copy is no different from cca")
+    assert "no difference can be shown with so few people" in found["verdict"]
+    page = Path(found["report"]).read_text(encoding="utf-8")
+    assert page.index("no different") < page.index("<table>") and "synthetic" in page
+
+
+def test_one_decoder_meets_the_built_in_ones_on_the_same_channels():
+    cap = {"electrodes": "Fp1 Fp2 F3 F4 Fz C3 C4 Cz T7 T8 Pz O1 O2 Oz".split()}
+    terms = settle(Request(["probes:left"], people=1, synthetic=cap), 1)
+    assert list(terms.decoders) == ["probes:left", "ssvep-lr", "fbcca", "cca", "tssvm"]
+    assert {agent.channels for agent in terms.design().agents} == {("Pz", "O1", "O2", "Oz")}
+    imagery = settle(Request(["csp-lda"], people=1), 1)
+    assert imagery.setup.paradigm == "motor-imagery" and "tssvm" in imagery.decoders
+    assert list(settle(Request(["cca", "cca"], people=1), 1).decoders) == ["cca", "cca (2)"]
+
+
+def test_the_verdict_finds_a_real_difference_and_seldom_one_that_is_not_there():
+    rng = np.random.default_rng(0)
+
+    def sentences(gain):
+        skill = rng.normal(0.7, 0.1, 8)
+        values = {
+            name: {"accuracy": dict(enumerate(skill + more + rng.normal(0, 0.03, 8)))}
+            for name, more in (("a", gain), ("b", 0), ("c", 0), ("d", 0))
+        }
+        return " ".join(verdict("a", contrasts(values)))
+
+    assert "Against b, a is more accurate by" in sentences(0.15)
+    assert "a is less accurate by" in sentences(-0.15)
+    assert np.mean(["Against" in sentences(0) for _ in range(200)]) <= 0.07
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ("fbca", "Did you mean 'fbcca'"),
+        ("fbcca csp-lda", "not ssvep"),
+        ("fbcca --window 9", "window that fits"),
+        ("fbcca --channels Cz", "Missing channels"),
+        ("fbcca --map nowhere", "six-rooms"),
+        ("fbcca --dataset nowhere.toml", "nowhere.toml"),
+        ("probes:broken probes:left", "could not be scored"),
+    ],
+)
+def test_bad_input_names_its_cause_and_leaves_no_folder(cli, flags, words):
+    result = cli("compare", *flags.split(), *QUICK)
+    assert result.code == 2 and words in result.err
+    assert not Path("runs").exists()
