@@ -112,10 +112,10 @@ def test_calibration_does_not_believe_a_classifier_that_learnt_noise_by_heart():
 
 @pytest.mark.parametrize("ending", [[MDM()], [TangentSpace(), LinearSVC()]], ids=["mdm", "svm"])
 def test_any_classifier_gives_commands_under_accumulate(ending):
-    decoder = make_pipeline(Covariances("oas"), *ending)
-    choice = DecoderChoice(decoder, band_hz=(8, 30), channels=["C3", "Cz", "C4", "CP3", "CP4"])
-    agent = Pipeline(choice, Accumulate(), setup=IMAGERY_SETUP, cues={"trials_per_class": 12})
+    decoder = make_pipeline(Covariances(), *ending)
+    choice = DecoderChoice(decoder, band_hz=(8, 30))
+    agent = Pipeline(choice, Accumulate(), setup=IMAGERY_SETUP)
     settings = RunSettings("indoor", agent, subject="strong", body="kinematic", time_limit_s=90)
     with Testbed(settings) as testbed:
         result = testbed.episode(0)
-    assert result["commands"] >= 3 and result["accuracy"] > 0.6
+    assert result["commands"] >= 8 and result["accuracy"] > 0.8  # uncalibrated, MDM gives 3

@@ -111,7 +111,7 @@ def _latency(report: Reproduction, people: Sequence[Outcome]) -> None:
             means = [mean_estimate([drive[key] for drive in p.drives[name]]).value for p in people]
             rows[name, key] = add(f"{name}: {label}, driving tired", None, means, scale)
     report.findings.append(
-        f"That it answers within {LIMIT_S:g} s is not tested here. The latency is a constant of the "
+        f"That it answers within {LIMIT_S:g} s is not tested. Our latency is a constant of the "
         f"rule: the {WINDOW_S:g} s window and the {GAP_S:g} s that we allow to find the target. No "
         "time for computing or radio is simulated. Counting the wrong answers on the way, the "
         f"right command takes {rows[CNN, 'latency_s']}, and with CCA {rows[CCA, 'latency_s']}."

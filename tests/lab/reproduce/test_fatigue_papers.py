@@ -14,12 +14,12 @@ from neurochair.lab.run.calibration import STATES
 from neurochair.lab.study.stats import Estimate
 
 
-def _one_person(cli, monkeypatch, module, name, figures):
+def _one_person(cli, monkeypatch, module, name, figures, set_rows=1):
     monkeypatch.setattr(module, "QUICK", module.QUICK._replace(people=1))
     result = cli("reproduce", name, "--quick", "--json").json
     assert Path(result["report"]).read_text(encoding="utf-8").count("<img") == figures
     assert {row["source"] for row in result["rows"]} == {"synthetic"}
-    assert sum(row["set"] for row in result["rows"]) == 1
+    assert sum(row["set"] for row in result["rows"]) == set_rows
     return {row["metric"]: row["ours"] for row in result["rows"]}
 
 
@@ -29,8 +29,8 @@ def test_qoo_runs_its_three_experiments(cli, monkeypatch):
     assert 2 <= ours["adaptive window, awake"] < 4
 
 
-def test_corticochair_answers_within_three_seconds(cli, monkeypatch):
-    ours = _one_person(cli, monkeypatch, corticochair, "corticochair", 3)
+def test_corticochairs_latency_is_marked_as_set(cli, monkeypatch):
+    ours = _one_person(cli, monkeypatch, corticochair, "corticochair", 3, set_rows=3)
     assert 2 < ours["latency of a command"] <= ours["longest latency"] < 3
     assert ours["CNN: accuracy before"] > 0.6
 
