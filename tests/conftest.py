@@ -8,6 +8,7 @@ import pytest
 os.environ.setdefault("SDL_VIDEODRIVER", "dummy")
 os.environ.setdefault("SDL_AUDIODRIVER", "dummy")
 os.environ.setdefault("NUMBA_DISABLE_JIT", "1")  # antropy takes longer to compile than to run
+os.environ["NEUROCHAIR_MIRROR"] = os.devnull  # so that no test can reach a dataset's real host
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
 
