@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from neurochair.eeg.commands import REST, Command
-from neurochair.eeg.errors import InputError
+from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.files import typed_path
 from neurochair.eeg.labelling import absent, labelled, matching
 from neurochair.eeg.libraries.base import Library, Part
@@ -21,6 +21,7 @@ from neurochair.eeg.libraries.files import Files, same_samples
 from neurochair.eeg.libraries.memory import Memory
 from neurochair.eeg.libraries.moabb import PREFIX, Moabb, is_moabb
 from neurochair.eeg.manifest import Description, Manifest
+from neurochair.eeg.named import FOLDERS, is_named, public_dataset
 from neurochair.eeg.readers.signals import is_bookkeeping, listed
 from neurochair.eeg.recording import Recording
 from neurochair.eeg.settings import load_settings, parse_settings
@@ -152,9 +153,10 @@ def load_dataset(manifest_path: Any, *, labels: Any = None, **keys: Any) -> Data
     """Open a dataset, and check what is said about it.
 
     Args:
-        manifest_path: A manifest's TOML file, a BIDS folder, `moabb:NAME` or a MOABB dataset. Or
-            one person's EEG in memory: MNE's `Raw` or `Epochs`, an array of shape (channels,
-            samples) or (trials, channels, samples), or a list of these with a fold for each.
+        manifest_path: A manifest's TOML file, a name from `neurochair data list`, a BIDS folder,
+            `moabb:NAME` or a MOABB dataset. Or one person's EEG in memory: MNE's `Raw` or `Epochs`,
+            an array of shape (channels, samples) or (trials, channels, samples), or a list of
+            these with a fold for each.
         labels: For EEG in memory, as for `read_recording`; for a list, a list of them.
         **keys: A manifest's keys, such as `paradigm`, `trial_s` (seconds), `events`,
             `frequencies_hz` and `rate_hz`. They override the file's, and what would be inferred.
@@ -169,7 +171,15 @@ def load_dataset(manifest_path: Any, *, labels: Any = None, **keys: Any) -> Data
     path = Path(source if named else "the data")
     if named and labels is not None:
         raise InputError("labels are for EEG in memory. In a manifest, set events_path.")
+    if named and is_named(path):
+        public = public_dataset(path)
+        table = _said(load_settings(Description, public.manifest)) | keys
+        manifest = parse_settings(Manifest, table, public.name)
+        files = Files(manifest.recordings, public.folder() / public.manifest.name)
+        return Dataset(manifest, Path(public.name), files)
     if named and not str(source).lower().startswith(PREFIX) and not is_bids(path):
+        if not (path.exists() or path.suffix or path.parent.name):
+            raise unknown("dataset", str(path), [*FOLDERS, "moabb:NAME", "a manifest's file"])
         said, origin = load_settings(Description, path), str(path)
         if not said.source:
             manifest = parse_settings(Manifest, _said(said) | keys, origin)
@@ -191,7 +201,8 @@ def load_dataset(manifest_path: Any, *, labels: Any = None, **keys: Any) -> Data
 
 def is_dataset(path: Path) -> bool:
     """Whether a path names a dataset, and not a single recording."""
-    return path.suffix.lower() == ".toml" or str(path).lower().startswith(PREFIX) or is_bids(path)
+    by_name = is_named(path) or str(path).lower().startswith(PREFIX)
+    return by_name or path.suffix.lower() == ".toml" or is_bids(path)
 
 
 def _said(description: Description) -> dict[str, Any]:

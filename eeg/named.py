@@ -32,7 +32,7 @@ def is_named(text: str | Path) -> bool:
 
 
 @dataclass(frozen=True)
-class Named:
+class PublicDataset:
     """A public dataset. `files` has the size in bytes and the SHA-256 of each, by its path."""
 
     name: str
@@ -190,7 +190,7 @@ def cache_folder() -> Path:
     return Path(os.environ.get("NEUROCHAIR_CACHE") or pooch.os_cache("neurochair")).expanduser()
 
 
-def named(name: str | Path) -> Named:
+def public_dataset(name: str | Path) -> PublicDataset:
     """The public dataset of this name."""
     if (key := str(name).lower()) not in FOLDERS:
         raise unknown("dataset", str(name), FOLDERS)
@@ -199,4 +199,5 @@ def named(name: str | Path) -> Named:
         for stem in (key, f"sources/{FOLDERS[key]}")
     )
     used = (entry.get(k) for entry in manifest["recordings"] for k in ("path", "events_path"))
-    return Named(key, **source | {"files": {p: tuple(source["files"][p]) for p in used if p}})
+    source["files"] = {path: tuple(source["files"][path]) for path in used if path}
+    return PublicDataset(key, **source)

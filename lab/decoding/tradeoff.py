@@ -80,6 +80,7 @@ def self_paced_counts(
 
     The rule is never told where a trial begins.
     """
+    trials = trials.with_folds()
     if REST not in trials.setup.classes or len(trials.folds) < 2:
         raise InputError("Self-paced scoring needs a rest class, and at least two folds.")
     trials = trials.of_classes(trials.setup.tasks.values())
@@ -92,7 +93,7 @@ def self_paced_counts(
         preprocessing = preprocessing_for(fitted, trials.setup)
         fit_windows(fitted, seen.windows(preprocessing, window_s, TRAIN_STEP_S))
         for run in trials.in_folds({fold}).runs:
-            filtered = preprocessing.start(trials.setup)(run.recording.data)
+            filtered = run.recording.filtered(partial(preprocessing.start, trials.setup))
             ends = np.arange(0, filtered.shape[1] + 1, _TICK_S * trials.setup.rate_hz).astype(int)
             outputs = _outputs(fitted, filtered, ends, briefing)
             for row, setting in zip(counts, settings_per_min, strict=True):

@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import loadmat
 
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
-from neurochair.eeg.named import FOLDERS, named
+from neurochair.eeg.named import FOLDERS, public_dataset
 
 
 class Handler(SimpleHTTPRequestHandler):
@@ -66,7 +67,7 @@ def test_a_broken_download_keeps_only_whole_files_and_goes_on(server, cache, cli
 
 
 def test_a_folder_serves_in_either_layout_and_damage_is_repaired(real_data, cache):
-    dataset = named("Kalunga")
+    dataset = public_dataset("Kalunga")
     path = dataset.fetch(str(real_data / "ssvep")) / next(iter(dataset.files))
     published = path.read_bytes()
     path.write_bytes(published[::-1])
@@ -76,12 +77,12 @@ def test_a_folder_serves_in_either_layout_and_damage_is_repaired(real_data, cach
 
 def test_a_mirror_without_the_files_or_with_larger_ones_is_refused(cache, tmp_path):
     with pytest.raises(InputError, match="no such file"):
-        named("mamem3").fetch(str(tmp_path))
+        public_dataset("mamem3").fetch(str(tmp_path))
     (tmp_path / "U001ai.mat").write_bytes(bytes(5_000_000))
     with pytest.raises(InputError, match="larger than the published"):
-        named("mamem3").fetch(str(tmp_path))
+        public_dataset("mamem3").fetch(str(tmp_path))
     with pytest.raises(InputError, match="Did you mean 'kalunga'"):
-        named("kalunka")
+        public_dataset("kalunka")
 
 
 @pytest.mark.parametrize(
@@ -106,4 +107,18 @@ def test_physionets_checksums_are_those_that_mne_publishes():
     listed = Path(str(files("mne"))) / "data" / "eegbci_checksums.txt"
     known = dict(line.split() for line in listed.read_text(encoding="utf-8").splitlines())
     for name in (name for name, folder in FOLDERS.items() if folder == "motor"):
-        assert all(known[path] == digest for path, (_, digest) in named(name).files.items())
+        assert all(
+            known[path] == digest for path, (_, digest) in public_dataset(name).files.items()
+        )
+
+
+def test_mamem3_has_twelve_trials_and_eleven_pauses_in_each_session(real_data, monkeypatch):
+    monkeypatch.setenv("NEUROCHAIR_DATA", str(real_data))
+    trials = load_dataset("mamem3").trials(3)
+    assert len(trials.setup.channels) == 14 and trials.setup.rate_hz == 128
+    for run, session in zip(trials.runs, "abd", strict=True):
+        table = loadmat(real_data / "mamem3" / f"U003{session}i.mat")["events"]
+        at_12_hz = [event.sample for event in run.recording.events if event.label == "12Hz"]
+        assert at_12_hz == (table[table[:, 1] == 33025, 2] - 1).tolist()
+        labels = [event.label for event in run.recording.events]
+        assert (len(labels), labels.count("rest")) == (23, 11)

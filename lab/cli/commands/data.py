@@ -1,6 +1,6 @@
 """`neurochair data`: the public datasets that can be used by name."""
 
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -13,9 +13,9 @@ command = typer.Typer(help="List and fetch public EEG datasets.", no_args_is_hel
 def list_datasets(json: JsonFlag = False) -> None:
     """Name the datasets, with their size, licence and credit, and say which are here."""
     from neurochair import assets
-    from neurochair.eeg.named import FOLDERS, cache_folder, named
+    from neurochair.eeg.named import FOLDERS, cache_folder, public_dataset
 
-    listed = {
+    listed: dict[str, dict[str, Any]] = {
         dataset.name: {
             "summary": assets.summary("datasets", dataset.name),
             "bytes": dataset.size_bytes,
@@ -23,7 +23,7 @@ def list_datasets(json: JsonFlag = False) -> None:
             "credit": dataset.credit,
             "folder": dataset.found(),
         }
-        for dataset in map(named, FOLDERS)
+        for dataset in map(public_dataset, FOLDERS)
     }
     if json:
         print_json({"datasets": listed, "cache": cache_folder()})
@@ -51,9 +51,9 @@ def fetch(
     json: JsonFlag = False,
 ) -> None:
     """Download a dataset into the cache, or check and repair it. It then works offline."""
-    from neurochair.eeg.named import named
+    from neurochair.eeg.named import public_dataset
 
-    dataset = named(name)
+    dataset = public_dataset(name)
     folder = dataset.fetch(mirror)
     if json:
         facts = {"bytes": dataset.size_bytes, "licence": dataset.licence, "credit": dataset.credit}
