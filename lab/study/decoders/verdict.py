@@ -70,6 +70,8 @@ def _against(first: str, rival: str, found: Sequence[Contrast]) -> str:
     people = max(contrast.test.people for contrast in found)
     other = f"the {BLIND}" if rival == BLIND else rival
     if all(contrast.same for contrast in found):
+        if rival == BLIND:
+            return f"{first} drove no better than {other}, for any person."
         return f"{first} is no different from {other}: every person has the same figures with both."
     few = f"with so few people ({people})" if people < MANY_PEOPLE else f"with {people} people"
     if not (shown := [contrast for contrast in found if contrast.shown]):

@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from neurochair.eeg.setup import IMAGERY_SETUP
 from neurochair.lab.study.decoders.terms import Request, settle
 from neurochair.lab.study.decoders.verdict import contrasts, verdict
 
@@ -46,7 +47,7 @@ def test_a_built_in_decoder_passed_as_ones_own_is_no_different(cli):
 
 
 def test_one_decoder_meets_the_built_in_ones_on_the_same_channels():
-    cap = {"electrodes": "Fp1 Fp2 F3 F4 Fz C3 C4 Cz T7 T8 Pz O1 O2 Oz".split()}
+    cap = {"electrodes": (*IMAGERY_SETUP.channels, "Pz", "O1", "O2", "Oz")}
     terms = settle(Request(["probes:left"], people=1, synthetic=cap), 1)
     assert list(terms.decoders) == ["probes:left", "ssvep-lr", "fbcca", "cca", "tssvm"]
     assert {agent.channels for agent in terms.design().agents} == {("Pz", "O1", "O2", "Oz")}
