@@ -21,7 +21,7 @@ COMMANDS = {
     "Start here": ("demo", "list"),
     "Drive in simulation": ("run", "calibrate", "replay", "train"),
     "Compare controllers": ("compare", "study", "reproduce"),
-    "Recorded EEG": ("inspect", "check", "decode", "tradeoff", "gestures", "twin"),
+    "Recorded EEG": ("data", "inspect", "check", "decode", "tradeoff", "gestures", "twin"),
     "Real people and hardware": ("session", "stream", "facing", "chassis"),
     "Check the testbed": ("validate", "bench"),
 }

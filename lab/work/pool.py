@@ -6,6 +6,7 @@ import signal
 import sys
 import threading
 import time
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import closing, redirect_stdout
@@ -62,6 +63,8 @@ class Processes(Workers):
         alone = fork and threading.active_count() == 1 and not sys.modules.keys() & _THREADED
         alone = alone and multiprocessing.parent_process() is None  # loky forks only at the top
         context = multiprocessing.get_context("fork") if sys.platform == "linux" and alone else None
+        # loky replaces a worker whose memory has grown, and loses no job by that.
+        warnings.filterwarnings("ignore", "A worker stopped while some jobs", UserWarning)
         for lane in range(count):
             self._open(lane, context).submit(int)
 

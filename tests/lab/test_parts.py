@@ -121,3 +121,10 @@ def test_no_commands_means_no_accuracy_and_a_note(cli, monkeypatch):
 def test_parts_that_do_not_fit_are_refused(cli, flags, words):
     result = cli("run", *flags.split(), *QUICK)
     assert result.code == 2 and words in result.err
+
+
+def test_a_model_of_ones_own_decoder_imports_nothing_unless_it_is_named(cli):
+    own = ["--decoder", "neurochair.agents.decoders.cca:CCA"]
+    assert cli("calibrate", *own, "--subject", "strong", "--out", "m.npz").code == 0
+    assert " ".join(own) in cli("run", "indoor", "--model", "m.npz", *QUICK).err
+    assert cli("run", "indoor", "--model", "m.npz", *own, *QUICK).json["mean"]["commands"]

@@ -33,6 +33,7 @@ def command(
         },
         "serial-protocols": {name: link.summary for name, link in LINKS.items()},
         "chassis": shipped("chassis"),
+        "datasets": shipped("datasets"),
         "subjects": {**shipped("subjects"), "person-N": "Member N of the seeded population"},
         "maps": {**shipped("maps"), "generated": "A new floor for each seed"},
         "roads": shipped("roads"),

@@ -137,7 +137,7 @@ def compare_decoders(request: Request, out: Path | None, jobs: int | None) -> Co
     plan = plan_design(terms.design(), Path.cwd() / "compare", None)
     scored = parallel_map(partial(score_person, terms), terms.people, "Offline", jobs)
     source = {"source": plan.cells[0].source}
-    offline = [row | source for rows in scored for row in rows]
+    offline = [row | source for rows, _ in scored for row in rows]
     for label in list(terms.decoders)[: len(request.decoders)]:
         if all("error" in row for row in offline if row["decoder"] == label):
             cause = next(row["error"] for row in offline if row["decoder"] == label)
@@ -151,7 +151,9 @@ def compare_decoders(request: Request, out: Path | None, jobs: int | None) -> Co
         if blocks := compare(plan, rows):
             driving[assist] = blocks[0]
     warnings = [*_problems(offline, episodes), *_overruled(terms)]
-    notes = [text for text in list_notes(plan, outcomes) if BLIND_NOTE not in text]
+    read = dict.fromkeys(text for _, texts in scored for text in texts)
+    said = (BLIND_NOTE, *read)
+    notes = [*read, *(text for text in list_notes(plan, outcomes) if not text.endswith(said))]
     return Compared(terms, plan, folder, offline, episodes, driving, warnings, notes)
 
 

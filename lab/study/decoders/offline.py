@@ -30,8 +30,8 @@ PAUSE_S = 1.0  # between two windows, for the ITR
 TICK_S = 0.1
 
 
-def score_person(terms: Terms, person: str) -> list[Row]:
-    """A row for each decoder and window; or for a decoder that failed, one with its `error`."""
+def score_person(terms: Terms, person: str) -> tuple[list[Row], list[str]]:
+    """A row for each decoder and window, or one with its `error`; and notes on the person's EEG."""
     trials, rows = terms.trials(person), []
     for label in terms.decoders:
         who = {"decoder": label, "subject": person}
@@ -40,7 +40,8 @@ def score_person(terms: Terms, person: str) -> list[Row]:
         except Exception as error:  # the user's own code may raise anything
             kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
             rows.append(who | {"error": f"{kind}{error}"[:1000]})
-    return rows
+    used = [f"Subject {person} is scored offline on {trials.summary()}."]
+    return rows, [*trials.notes, *used * (terms.request.dataset is not None)]
 
 
 def _score(terms: Terms, label: str, trials: Trials, window_s: float) -> Row:

@@ -85,7 +85,7 @@ class Terms:
         if self.request.dataset is None:
             trials = Person(person, setup=self.setup).calibration()
         else:
-            trials = load_dataset(self.request.dataset).trials(person)
+            trials = load_dataset(self.request.dataset).trials(person, quiet=True)
         return trials.of_classes(trials.setup.tasks.values())
 
     def design(self) -> Design:
@@ -189,7 +189,7 @@ def _people(
 
 
 def _recorded(dataset: str | Path, person: str) -> tuple[Setup, float]:
-    trials = load_dataset(dataset).trials(person)
+    trials = load_dataset(dataset).trials(person, quiet=True)
     if len(trials.folds) < 2 or len(set(trials.setup.tasks.values()) - {REST}) < 1:
         raise InputError(
             f"{person} has the folds {trials.folds} and the classes {trials.setup.classes}. A "

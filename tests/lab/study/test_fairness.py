@@ -106,3 +106,17 @@ def test_a_figure_has_a_dot_for_each_person_and_clips_no_label(write_study):
     assert not names[0].get_window_extent().overlaps(names[1].get_window_extent())
     for text in (*names, *(ax.xaxis.label for ax in figure.axes)):
         assert all(figure.bbox.contains(*corner) for corner in text.get_window_extent().corners())
+
+
+def test_a_named_dataset_is_found_in_data_and_its_notes_are_told(
+    write_study, real_data, tmp_path, monkeypatch
+):
+    monkeypatch.delenv("NEUROCHAIR_DATA", raising=False)
+    study = write_study(
+        SHORT + 'agents = ["random"]\nsubjects = [{ dataset = "MAMEM3", names = 1 }]'
+    )
+    found = run_study(study, tmp_path / "out", data=real_data, jobs=1)
+    assert found.episodes[0]["source"] == "replayed"
+    notes = " ".join(found.notes)
+    assert "14 channels" in notes and "get no command" in notes
+    assert run_study(study, tmp_path / "out", data=real_data, jobs=1).reused == 1
