@@ -85,6 +85,7 @@ def summarise(episodes: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
 
 def command_notes(episodes: Sequence[Mapping[str, Any]]) -> list[str]:
     """What to say of an agent that gave no command, or never one that the person kept wanting."""
+    when = "In an episode the" if len(episodes) == 1 else "The"
     silent = sum(episode.get("commands") == 0 for episode in episodes)
     if silent:
         which = f"{silent} of {len(episodes)} episodes" if len(episodes) > 1 else "an episode"
@@ -99,4 +100,4 @@ def command_notes(episodes: Sequence[Mapping[str, Any]]) -> list[str]:
             wanted[intent] += sum(row.values())
             given |= set(row)
     never = [intent for intent, count in wanted.items() if count >= 5 and intent not in given]
-    return [f"The agent never gave {' or '.join(never)}, which the person wanted."] * bool(never)
+    return [f"{when} agent never gave {' or '.join(never)}, though it was wanted."] * bool(never)

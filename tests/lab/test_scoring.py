@@ -4,7 +4,7 @@ import pytest
 from scipy import stats
 
 from neurochair.eeg.commands import Decision
-from neurochair.lab.run.scoring import Tally, bits_per_decision
+from neurochair.lab.run.scoring import Tally, bits_per_decision, command_notes
 from neurochair.lab.study.stats import mean_estimate, rate_estimate
 
 
@@ -36,3 +36,10 @@ def test_intervals_match_scipy_and_a_published_example():
     expected = stats.ttest_1samp(values, 0).confidence_interval()
     assert mean_estimate([*values, math.nan])[1:] == pytest.approx(tuple(expected))
     assert rate_estimate(5, 10) == pytest.approx((0.5, 0.2366, 0.7634), abs=1e-4)
+
+
+def test_a_command_that_is_wanted_but_never_given_is_noted():
+    episode = {"commands": 9, "confusion": {"left": {"left": 3}, "forward": {"left": 6}}}
+    assert "never gave forward" in command_notes([episode])[0]
+    other = {"commands": 1, "confusion": {"forward": {"forward": 1}}}
+    assert not command_notes([episode, other])
