@@ -18,10 +18,12 @@ from neurochair.agents.systems.copilot import BEST_DECODER
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.setup import IMAGERY_SETUP, SSVEP_SETUP
 from neurochair.envs import TASKS
+from neurochair.envs.indoor import GENERATED
 from neurochair.envs.wrappers import DecodedEEG, DecoderOutputPerson, FlatControl, record_outputs
 from neurochair.envs.wrappers.outputs import Outputs
 from neurochair.lab.run import RunSettings, Testbed
 from neurochair.lab.run.loop import briefing_for
+from neurochair.sim.floorplan import load_plan
 
 SETUPS = {"ssvep": SSVEP_SETUP, "motor-imagery": IMAGERY_SETUP}
 INDOOR_LIMIT_S = 120.0
@@ -42,9 +44,11 @@ class TrainingTask:
         map: The floor plan indoors. By default each episode has a generated one.
         scene: The road: 1, 2 or a road file.
         body: "kinematic", which is the default, or "pybullet".
-        time_limit_s: The longest episode in seconds. Indoors the default is 120.
+        time_limit_s: The longest episode in seconds. Indoors the default is 120, or that
+            of the map's errands.
         full_eeg: Whether to synthesise and decode EEG throughout. Otherwise recorded outputs of the
             decoder are played, which is quicker.
+        sensor_noise: Whether the sensors and the driver's judgement are imperfect.
     """
 
     task: str = "indoor"
@@ -58,6 +62,7 @@ class TrainingTask:
     body: str | None = None
     time_limit_s: float | None = None
     full_eeg: bool = False
+    sensor_noise: bool = False
 
     def __post_init__(self) -> None:
         if self.paradigm not in SETUPS:
@@ -72,6 +77,11 @@ class TrainingTask:
         name = self.decoder or BEST_DECODER[SETUPS[self.paradigm].paradigm]
         return name if ":" in name else name.lower()
 
+    def _has_errands(self) -> bool:
+        return (self.map or GENERATED).lower() != GENERATED and bool(
+            load_plan(str(self.map)).errands
+        )
+
     def env_options(self) -> dict[str, Any]:
         """Describe the environment.
 
@@ -80,11 +90,12 @@ class TrainingTask:
         """
         indoor = self.task == "indoor"
         options = {
-            "map": self.map or ("generated" if indoor else None),
+            "map": self.map or (GENERATED if indoor else None),
             "scene": self.scene,
             "body": self.body or (None if self.task == "fatigue" else "kinematic"),
             "interface": "velocity" if indoor else None,
-            "time_limit_s": INDOOR_LIMIT_S if indoor else None,
+            "time_limit_s": INDOOR_LIMIT_S if indoor and not self._has_errands() else None,
+            "sensor_noise": self.sensor_noise or None,
             "fatigue": self.fatigue,
         }
         if self.time_limit_s is not None:

@@ -46,10 +46,13 @@ def command(
     ] = None,
     time_limit: Annotated[
         float | None,
-        typer.Option(metavar="SECONDS", help="The longest episode. Default indoors: 120."),
+        typer.Option(metavar="SECONDS", help="The longest episode. Indoors: 120, or the errand's."),
     ] = None,
     full_eeg: Annotated[
         bool, typer.Option("--full-eeg", help="Synthesise and decode EEG throughout; slower.")
+    ] = False,
+    sensor_noise: Annotated[
+        bool, typer.Option("--sensor-noise", help="Make the sensors and the driver imperfect.")
     ] = False,
     envs: Annotated[
         int, typer.Option(metavar="N", min=1, max=256, help="Environments side by side.")
@@ -81,6 +84,7 @@ def command(
         body and body.lower(),
         time_limit,
         full_eeg,
+        sensor_noise,
     )
     done = train(
         wanted, out, steps=steps, minutes=minutes, envs=envs, processes=processes, seed=seed
