@@ -189,19 +189,26 @@ class IndoorNav(BrainEnv):
             self._state = self.body.step(drive, TICK_S)
             self._senses.take(self._state, ())
             return
-        if blocked := life.blocks(self._state, drive, TICK_S):
+        if blocked := life.blocks(before := self._state, drive, TICK_S):
             self.body.stop()
         self._state = self.body.step(STAND if blocked else drive, TICK_S)
         life.step(self._state, TICK_S)
         if life.pushing:
             self.body.stop()
-        if life.pushing or blocked:
+        if life.pushing or (blocked and before.touching):
             self._state = self._state._replace(touching=True)
         self._senses.take(self._state, life.shapes)
 
     def _wish(self, answer: Command | None) -> Command:
         interface = self.interface
-        view = View(self.time_s, self._state, interface.ready, answer, interface.moving)
+        view = View(
+            self.time_s,
+            self._state,
+            interface.ready,
+            interface.meaning(answer),
+            interface.moving,
+            aim_rad=math.radians(interface.aim_deg),
+        )
         wish = self._traveller.wish(view, interface.halting, self._trip.waiting)
         if self._stop_switch and about_to_hit(self._state, self._terrain):
             self.person.clench()

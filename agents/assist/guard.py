@@ -1,44 +1,80 @@
 """The last word before the wheels: no velocity from which the chair could not stop in time."""
 
+import math
+
 import numpy as np
 
-from neurochair.agents.base import Chair
+from neurochair.agents.assist.outline import Outline
+from neurochair.agents.assist.surroundings import Surroundings
 
-MARGIN_M = 0.04
-_AHEAD_S = np.array([0.15, 0.3, 0.45, 0.6])
-# What to try, best first: shares of the wanted speed and turn rate, and a creep in m/s.
-_RETREATS = np.array(
-    [
-        (1, 1, 0),
-        (0.6, 1, 0),
-        (0.3, 1, 0),
-        (0, 1, 0),
-        (0, 0.5, 0),
-        (0, 0.5, -0.12),
-        (0, 0.5, 0.12),
-        (0.3, 0, 0),
-    ]
+MARGIN_M = 0.035
+WALKING_MPS = 1.4  # whatever moves is taken to be coming at the chair this quickly
+_REACTION_S = 0.3  # a late scan, a tick, and the time to notice
+_CLOSING_PER_S = 2.2  # of the gap that is left
+_AHEAD_RAD, _ASIDE_RAD = math.radians(60), math.radians(75)
+_CREEP_MPS = 0.12
+# What to try instead: shares of the wanted speed, a creep, and turn rates in rad/s to add.
+_SHARES, _CREEPS, _SWERVES = (
+    grid.ravel()
+    for grid in np.broadcast_arrays(
+        np.array([1, 0.75, 0.5, 0.3, 0.15, 0, 0])[:, None],
+        np.array([0, 0, 0, 0, 0, 0, _CREEP_MPS])[:, None],
+        np.array([0, 0.1, -0.1, 0.2, -0.2, 0.35, -0.35, 0.5, -0.5, 0.7, -0.7]),
+    )
 )
-
-
-def _gaps_m(points: np.ndarray, chair: Chair) -> np.ndarray:
-    """The least room between the chair's outline and (..., points) in its own frame."""
-    spine = np.clip(points.real, -chair.rear_m, chair.front_m)
-    return np.abs(points - spine).min(axis=-1) - chair.radius_m
+_COSTS = (1 - _SHARES) + 2 * _CREEPS + 1.5 * np.abs(_SWERVES)
 
 
 def safe_velocity(
-    points: np.ndarray, speed_mps: float, turn_radps: float, chair: Chair
+    around: Surroundings, speed_mps: float, turn_radps: float, outline: Outline
 ) -> tuple[float, float]:
-    """The nearest thing to the wanted velocity that keeps the margin, or does not shrink it."""
-    points = points[np.abs(points) < chair.radius_m + chair.front_m + abs(speed_mps) + 0.2]
-    if not len(points) or not (speed_mps or turn_radps):
+    """The nearest thing to the wanted velocity that is safe.
+
+    It nears each point no more quickly than the gap allows, stands before anything that moves
+    could reach it, and does not go or turn towards where the lidar is blind.
+    """
+    backing = speed_mps < 0
+    most_mps, most_radps = _yielding(-around.movers if backing else around.movers, outline)
+    if backing:
+        most_mps *= not around.blind(math.pi - _ASIDE_RAD, math.pi + _ASIDE_RAD)
+    left_radps = right_radps = most_radps
+    if around.blind(-_ASIDE_RAD, _ASIDE_RAD):
+        most_mps *= not around.blind(-_AHEAD_RAD, _AHEAD_RAD)
+        left_radps *= not around.blind(-0.2, _ASIDE_RAD)
+        right_radps *= not around.blind(-_ASIDE_RAD, 0.2)
+    speed_mps = min(max(speed_mps, -most_mps), most_mps)
+    turn_radps = min(max(turn_radps, -right_radps), left_radps)
+    if not (len(points := around.points) and (speed_mps or turn_radps)):
         return speed_mps, turn_radps
-    speeds = _RETREATS[:, 0] * speed_mps + _RETREATS[:, 2] * (abs(turn_radps) > 0.2)
-    turns = _RETREATS[:, 1] * turn_radps
-    turned = turns[:, None] * _AHEAD_S
-    places = speeds[:, None] * _AHEAD_S * np.exp(0.5j * turned)
-    seen = (points - places[..., None]) * np.exp(-1j * turned)[..., None]
-    least_m = min(MARGIN_M, float(_gaps_m(points, chair)) - 1e-3)
-    safe = np.flatnonzero(_gaps_m(seen, chair).min(axis=1) >= max(least_m, 0.01))
-    return (float(speeds[safe[0]]), float(turns[safe[0]])) if len(safe) else (0.0, 0.0)
+    spine_m = outline.spine_m(points)
+    towards = points - spine_m
+    apart_m = np.abs(towards) + 1e-6
+    room_m = np.maximum(apart_m - (outline.radius_m + MARGIN_M), 1e-3)
+    # Someone may step out from behind whatever is near.
+    speed_mps = min(speed_mps, 0.3 + 1.5 * float(room_m.min()))
+    most = np.minimum(_CLOSING_PER_S * room_m, np.sqrt(outline.brake_mps2 * room_m)) * apart_m
+    by_speed, by_turn = towards.real / most, spine_m * towards.imag / most
+    if (speed_mps * by_speed + turn_radps * by_turn).max() <= 1:
+        return speed_mps, turn_radps
+    speeds = _SHARES * speed_mps + np.minimum(_CREEPS, most_mps) * (
+        abs(turn_radps) > 0.2 and not backing
+    )
+    turns = np.clip(turn_radps + _SWERVES, -right_radps, left_radps)
+    binding = room_m < 0.7
+    worst = np.outer(speeds, by_speed[binding]) + np.outer(turns, by_turn[binding])
+    costs = np.where(worst.max(axis=1, initial=0) <= 1, _COSTS, np.inf)
+    best = costs.argmin()
+    return (float(speeds[best]), float(turns[best])) if costs[best] < np.inf else (0.0, 0.0)
+
+
+def _yielding(movers: np.ndarray, outline: Outline) -> tuple[float, float]:
+    """The highest speed and turn rate from which the chair stands before anyone reaches it."""
+    movers = movers[movers.real > -outline.radius_m] if len(movers) else movers
+    if not len(movers):
+        return outline.max_speed_mps, outline.max_turn_radps
+    gap_m = float(np.abs(movers - outline.spine_m(movers)).min()) - outline.radius_m
+    spare_m = max(gap_m - WALKING_MPS * _REACTION_S, 0.0)
+    # The v for which spare = v * reaction + v^2 / (2 * brake) + walking * v / brake.
+    half_b = _REACTION_S * outline.brake_mps2 + WALKING_MPS
+    speed_mps = math.sqrt(half_b**2 + 2 * outline.brake_mps2 * spare_m) - half_b
+    return speed_mps, min(2.0 * spare_m, outline.max_turn_radps)

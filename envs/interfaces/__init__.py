@@ -11,10 +11,12 @@ from neurochair.envs.interfaces.base import Interface
 from neurochair.envs.interfaces.chair import Latched, Steps, Velocity
 from neurochair.envs.interfaces.head import Head
 from neurochair.envs.interfaces.self_paced import SelfPaced
+from neurochair.envs.interfaces.two_classes import OneSwitch, TwoWay
 from neurochair.envs.interfaces.wheel import Wheel
 
 INTERFACES: dict[str, type[Interface]] = {
-    kind.name: kind for kind in (Answers, Steps, Latched, Velocity, Head, SelfPaced, Wheel)
+    kind.name: kind
+    for kind in (Answers, Steps, Latched, Velocity, Head, SelfPaced, TwoWay, OneSwitch, Wheel)
 }
 
 Kind = TypeVar("Kind", bound=Interface)
@@ -31,4 +33,4 @@ def make_interface(
         raise InputError(f"This task has no {name} interface. Choose from: {', '.join(fitting)}.")
     kind = fitting[name.lower()]
     parsed = parse_settings(kind.Options, dict(options or {}), f"Options of the {name} interface")
-    return kind(parsed, kind.usable_commands(setup))
+    return kind(parsed, kind.usable_commands(setup, fitting.values()))

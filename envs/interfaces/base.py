@@ -1,6 +1,6 @@
 """What an interface is: the meaning of a command, and the way a driver uses it."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable
 from typing import Any, ClassVar
 
 import numpy as np
@@ -68,15 +68,31 @@ class Interface:
         return "moving" if self.moving else "standing"
 
     @classmethod
-    def usable_commands(cls, setup: Setup) -> list[Command]:
-        """Those of the person's commands that this interface has a use for."""
-        if missing := [command.value for command in cls.needs if command not in setup.tasks]:
-            raise InputError(
-                f"Too few classes for the {cls.name} interface, which needs one each for "
-                f"{', '.join(cls.needs)}. The classes {', '.join(setup.classes)} leave none for "
-                f"{', '.join(missing)}. Use EEG with more classes, or another task."
-            )
+    def lacking(cls, commands: Collection[Command]) -> list[Command]:
+        """What someone who can give these commands lacks for this interface."""
+        return [command for command in cls.needs if command not in commands]
+
+    @classmethod
+    def _used(cls, setup: Setup) -> list[Command]:
         return [command for command in setup.tasks if command in (*cls.needs, *cls.may_use)]
+
+    @classmethod
+    def usable_commands(
+        cls, setup: Setup, others: Iterable[type["Interface"]] = ()
+    ) -> list[Command]:
+        """Those of the person's commands that this interface has a use for.
+
+        If they lack one, the error names those of `others` that would suit them.
+        """
+        if missing := cls.lacking(setup.tasks):
+            suiting = [other.name for other in others if not other.lacking(setup.tasks)]
+            cure = f"These interfaces would suit them: {', '.join(suiting)}."
+            raise InputError(
+                f"This person has no class for {' or '.join(missing)}, which the {cls.name} "
+                f"interface needs. Their classes are {', '.join(setup.classes)}. "
+                + (cure if suiting else "Use EEG that has such a class, or another task.")
+            )
+        return cls._used(setup)
 
 
 def unit_values(action: Any, size: int, name: str) -> list[float]:

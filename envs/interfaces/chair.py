@@ -25,6 +25,13 @@ class ChairInterface(Interface):
     """An interface that moves the chair, from its own sensors alone."""
 
     chair = CHAIR
+    aim_deg = 0.0  # how far to the left the agent's shared control still means to turn
+
+    @property
+    def status(self) -> str:
+        if abs(self.aim_deg) > 60:
+            return f"next {'left' if self.aim_deg > 0 else 'right'}"
+        return super().status
 
     def fit(self, chair: ChairSpec) -> None:
         """Drive this chair. Rates keep to its limits, and the usual step shrinks with it."""
@@ -39,6 +46,10 @@ class ChairInterface(Interface):
     def assisted(self) -> bool:
         """Whether the driver is told that the chair avoids walls and people by itself."""
         return False
+
+    def meaning(self, answer: Command | None) -> Command | None:
+        """What the chair took the agent's last command for."""
+        return answer
 
     def signal_for(self, wish: Command) -> Command:
         """What the person must signal now, to have the chair do `wish`."""
@@ -184,12 +195,13 @@ class Velocity(ChairInterface):
 
     def reset(self) -> None:
         super().reset()
-        self._held = (0.0, 0.0)
+        self._held, self.aim_deg = (0.0, 0.0), 0.0
 
     def halt(self) -> None:
         self.reset()
 
     def encode(self, decision: Decision) -> np.ndarray:
+        self.aim_deg = (decision.angle_deg or 0.0) if self.assisted else 0.0
         if decision.velocity is not None:
             self._held = (0.0, 0.0)
             return np.array(decision.velocity, np.float32)

@@ -14,6 +14,8 @@ class View(NamedTuple):
     """One tick, through the driver's eyes.
 
     answer: what the system has just made of their EEG, if anything.
+    aim_rad: how far to the left shared control shows that it still means to turn.
+    crowded: whether someone is walking close by.
     """
 
     time_s: float
@@ -22,6 +24,8 @@ class View(NamedTuple):
     answer: Command | None
     moving: bool = False
     wheel_deg: float = 0.0
+    aim_rad: float = 0.0
+    crowded: bool = False
 
 
 class ChairDriver(Protocol):

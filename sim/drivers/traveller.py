@@ -17,6 +17,7 @@ from neurochair.sim.solids import Shape, shape_distance
 PLACE_SD_M, HEADING_SD_RAD = 0.06, math.radians(4)  # of a driver who judges imperfectly
 LEAD_IN_M = 1.5  # a goal with a heading is approached from this far before it
 DOOR_SIGHT_M, PEOPLE_SIGHT_M = 1.8, 1.3  # what is in the way this near ahead is waited for
+CROWDED_M = 1.8
 PATIENCE_S = 3.0  # after which they look for a way round
 DETOUR_M = 8.0  # the longest that is worth it at once. Each second of waiting adds half a metre
 _LOOK_EVERY_S, _RETHINK_S = 0.5, 10.0
@@ -42,11 +43,12 @@ class Traveller:
         spread_m = PLACE_SD_M * terrain.chair.scale
         self._errors = Misjudgement((spread_m, spread_m, HEADING_SD_RAD), rng) if rng else None
         self._look_s = self._rethink_s = self._clear_s = 0.0
-        self.blocked = False
+        self.blocked = self._crowded = False
 
     def aim(self, goal: Goal) -> None:
         self._goal, self._place = goal, complex(goal.x_m, goal.y_m)
         self._facing = cmath.rect(1.0, math.radians(goal.heading_deg or 0.0))
+        self._there = False
         self._lead_in: complex | None = None
         self._lined_up, self._around = goal.heading_deg is None, self._terrain
         if not self._lined_up:
@@ -64,6 +66,8 @@ class Traveller:
         route = self._route(view.body.pose)
         if self._life and view.time_s >= self._look_s and not waiting:
             self._look_ahead(view, route, self._life)
+        if self._crowded:
+            view = view._replace(crowded=True)
         wish = halting if waiting or self.blocked else self._on_the_spot(view, halting)
         return self._driver.wish(view, route) if wish is None else wish
 
@@ -97,18 +101,24 @@ class Traveller:
             return None
         here = complex(*body.pose[:2])
         stops_at = here + cmath.rect(body.speed_mps * _STOPPING_S, body.pose.heading_rad)
-        if min(abs(here - self._place), abs(stops_at - self._place)) > 0.8 * goal.radius_m:
+        away_m = min(abs(here - self._place), abs(stops_at - self._place))
+        self._there = away_m <= goal.radius_m * (1.0 if self._there else 0.8)
+        if not self._there:
             return None
-        off_rad = math.remainder(cmath.phase(self._facing) - body.pose.heading_rad, math.tau)
+        aimed_rad = body.pose.heading_rad + view.aim_rad
+        off_rad = math.remainder(cmath.phase(self._facing) - aimed_rad, math.tau)
         square = goal.heading_deg is None or abs(off_rad) < 0.9 * math.radians(goal.tolerance_deg)
-        if square and not goal.stop:
-            return None
-        if square or body.speed_mps > 0.05 or abs(body.turn_radps) > 0.1:
+        turning = abs(body.turn_radps) > 0.1
+        if square and goal.heading_deg is not None and abs(view.aim_rad) > 0.15 and not turning:
+            return Command.FORWARD  # shared control has broken off the turn
+        if square or turning or body.speed_mps > 0.05:
             return halting
         return Command.LEFT if off_rad > 0 else Command.RIGHT
 
     def _look_ahead(self, view: View, route: Route, life: Life) -> None:
         self._look_s, (x, y, _) = view.time_s + _LOOK_EVERY_S - 1e-6, view.body.pose
+        here = complex(x, y)
+        self._crowded = any(w.speed_mps and abs(w.place - here) < CROWDED_M for w in life.walkers)
         more_m = 1.5 * max(view.body.speed_mps, 0.0) + 1.2 * self.blocked
         shut = [door.shut for door in life.doors if door.opened < 0.6]
         people = [w.shape for w in life.walkers if not self._trusting or w.speed_mps < 0.1]

@@ -95,7 +95,7 @@ def test_what_cannot_run_is_reported_and_the_rest_is_replayed(cli, write_study, 
     )
     assert "--data" in cli("study", study).err
     result = cli("study", study, "--data", real_data, "--jobs", 1)
-    assert result.code == 0 and "could not run. Too few classes" in result.out
+    assert result.code == 0 and "could not run. This person has no class" in result.out
     rows = table("runs/study/episodes.csv")
     assert [(r["status"], r["source"]) for r in rows] == [
         ("skipped", "replayed"),
