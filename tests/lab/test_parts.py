@@ -128,3 +128,16 @@ def test_a_model_of_ones_own_decoder_imports_nothing_unless_it_is_named(cli):
     assert cli("calibrate", *own, "--subject", "strong", "--out", "m.npz").code == 0
     assert " ".join(own) in cli("run", "indoor", "--model", "m.npz", *QUICK).err
     assert cli("run", "indoor", "--model", "m.npz", *own, *QUICK).json["mean"]["commands"]
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "--decoder fbcca --frequencies 13,17 --interface two-way",
+        "--agent copilot --agent-option assist=false --frequencies 13 --interface one-switch",
+    ],
+)
+def test_an_interface_that_needs_assistance_turns_it_on(cli, flags):
+    batch = cli("run", "indoor", *flags.split(), *QUICK).json
+    assert batch["parts"]["assist"] and batch["mean"]["commands"]
+    assert cli("run", "indoor", *flags.split(), "--no-assist", *QUICK).code == 2
