@@ -22,7 +22,7 @@ COMMANDS = {
     "Drive in simulation": ("run", "calibrate", "replay", "train"),
     "Compare controllers": ("compare", "study", "reproduce"),
     "Recorded EEG": ("data", "inspect", "check", "decode", "tradeoff", "gestures", "twin"),
-    "Real people and hardware": ("session", "stream", "facing", "chassis"),
+    "Real people and hardware": ("session", "stream", "facing", "chassis", "plan"),
     "Check the testbed": ("validate", "bench"),
 }
 """The modules of `commands`, by their heading in `--help`."""

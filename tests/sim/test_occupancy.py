@@ -1,10 +1,14 @@
+import json
 import math
 
 import numpy as np
 import pytest
+import typer
 from PIL import Image
 
 from neurochair.eeg.errors import InputError
+from neurochair.lab.cli.commands.plan import command
+from neurochair.sim.floorplan import load_plan
 from neurochair.sim.navigation import Terrain
 from neurochair.sim.occupancy import read_occupancy
 
@@ -108,3 +112,17 @@ def test_limits_of_size(save):
         path.with_suffix(".pgm").write_bytes(b"P5 " + header + b" 255 \0")
         with pytest.raises(InputError, match=message):
             read_occupancy(path)
+
+
+def test_the_command_writes_a_plan_to_edit_but_never_over_one(save, capsys):
+    (app := typer.Typer()).command()(command)
+    path = save()
+    app([str(path), "--json"], standalone_mode=False)
+    assert load_plan(json.loads(capsys.readouterr().out)["plan"]) == read_occupancy(path)
+    with pytest.raises(InputError, match="exists"):
+        app([str(path)], standalone_mode=False)
+    mine = path.with_name("mine.toml")
+    app([str(path), f"--out={mine}", "--start=1,0,90", "--goal=-0.5,1"], standalone_mode=False)
+    plan = load_plan(mine)
+    assert plan.starts[0].pose == pytest.approx((2.55, 1.05, math.pi / 2))
+    assert (plan.goals[0].x_m, plan.goals[0].y_m) == (1.05, 2.05)
