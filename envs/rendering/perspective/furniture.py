@@ -257,11 +257,11 @@ _WORDS = {word: pieces for words, *pieces in _KINDS for word in words.split("|")
 
 def piece_for(item: Obstacle) -> _Piece:
     """The last word that is known decides: a "bed table" is a table."""
+    thin = min(item.size_m or (1,)) < 0.2  # the parts of a piece would stand out
     for word in reversed(re.findall("[a-z]+", item.name.lower())):
         pieces = _WORDS.get(word) or _WORDS.get(word.removesuffix("s"))
-        if pieces and (piece := pieces[item.size_m is None]):
-            if min(item.size_m or (1,)) >= 0.2:  # the parts of a smaller one would stand out
-                return piece
+        if pieces and (piece := pieces[item.size_m is None]) and not thin:
+            return piece
     if item.size_m is None:
         return _round_table if (item.radius_m or 0) > 0.4 else _bin
     return _cabinet if max(item.size_m) > 0.9 and 0.25 < min(item.size_m) < 0.8 else _crate
