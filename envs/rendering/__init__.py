@@ -1,4 +1,4 @@
-"""Pictures of an episode, drawn with pygame-ce. Only `Viewer.show` needs a display.
+"""Pictures of an episode, drawn with pygame-ce and Panda3D. Only `Viewer.show` needs a display.
 
 Everything that draws imports this package, so this is where a wrong pygame is found.
 """

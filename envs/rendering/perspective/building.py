@@ -76,7 +76,7 @@ class Building:
 
     def pieces(self, blocks: set[Block]) -> list[Block | int]:
         things = {thing for block in blocks for thing in self._things_in.get(block, ())}
-        return [*sorted(blocks), *sorted(things)]
+        return [*sorted(things), *sorted(blocks)]
 
     def build(self, piece: Block | int) -> Mesh:
         mesh = Mesh()

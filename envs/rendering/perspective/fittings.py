@@ -10,7 +10,6 @@ from neurochair.envs.rendering import theme
 from neurochair.envs.rendering.perspective.furniture import (
     CEILING_M,
     DARK,
-    OAK,
     STEEL,
     WALNUT,
     WHITE,
@@ -80,9 +79,9 @@ def doorway(mesh: Mesh, door: Doorway, layout: Layout) -> None:
                 layout, face, side * (half + 0.1), side * (3 * half + 0.1), True
             ):
                 has_leaf, middle = True, side * (2 * half + 0.09)
-                mesh.box((middle, 0.02, 1.06), (2 * half, 0.04, 2.08), OAK, 0, "wood")
+                mesh.box((middle, 0.02, 1.06), (2 * half, 0.04, 2.08), (290, 226, 156), 0, "wood")
                 mesh.box((middle, 0.045, 0.16), (1.85 * half, 0.03, 0.22), STEEL)
-                mesh.box((middle, 0.045, 1.55), (0.7 * half, 0.03, 0.6), (176, 212, 230))
+                mesh.box((middle, 0.045, 1.55), (0.7 * half, 0.03, 0.6), (210, 250, 275))
                 grip = middle + side * (half - 0.09)
                 mesh.rod(
                     [(grip, 0.04, 1.02), (grip, 0.08, 1.02), (grip - side * 0.13, 0.08, 1.02)],

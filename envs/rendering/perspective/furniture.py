@@ -196,7 +196,7 @@ def _plant(mesh: Mesh, w: float, d: float) -> None:
     for k in range(34):
         axis = math.cos(2.4 * k), math.sin(2.4 * k), 0.3 + k / 22
         leaf = np.multiply(
-            [(0, 0), (0.08, 0.35), (0.19, 0.8), (0.12, 1.15), (0, 1.45)], min(r, 0.4)
+            [(0, 0), (0.08, 0.35), (0.19, 0.8), (0.12, 1.15), (0, 1.45)], min(0.85 * r, 0.4)
         )
         green = np.multiply((72, 152, 80), rng.uniform(0.75, 1.2)).tolist()
         mesh.lathe((0, 0, 0.55 + 0.018 * k), leaf, green, axis, 4)
@@ -252,15 +252,18 @@ _KINDS: tuple[tuple[str, _Piece | None, _Piece | None], ...] = (
     ("stool", _stool, _stool),
     ("bin", None, _bin),
 )
+_ROUND = (_plant, _cone, _stool)
 _WORDS = {word: pieces for words, *pieces in _KINDS for word in words.split("|")}
 
 
 def piece_for(item: Obstacle) -> _Piece:
     """The last word that is known decides: a "bed table" is a table."""
     thin = min(item.size_m or (1,)) < 0.2  # the parts of a piece would stand out
+    oblong = max(item.size_m or (1,)) > 1.25 * min(item.size_m or (1,))
     for word in reversed(re.findall("[a-z]+", item.name.lower())):
         pieces = _WORDS.get(word) or _WORDS.get(word.removesuffix("s"))
-        if pieces and (piece := pieces[item.size_m is None]) and not thin:
+        piece = pieces[item.size_m is None] if pieces else None
+        if piece and not thin and not (oblong and piece in _ROUND):
             return piece
     if item.size_m is None:
         return _round_table if (item.radius_m or 0) > 0.4 else _bin

@@ -9,9 +9,10 @@ from scipy.spatial import KDTree
 
 from neurochair.envs.rendering.perspective.mesh import SUN
 from neurochair.sim.floorplan import FloorPlan
-from neurochair.sim.solids import Solids
+from neurochair.sim.solids import Solids, distance_to
 
 _CELL_M, _LAMPS_APART_M = 0.1, 3.0
+_SHADE_M = 1.5  # the farthest that a solid darkens anything
 _SHIFTS_M = np.kron(np.linspace(-1, 1, 11)[:, None], np.eye(2))
 
 
@@ -112,5 +113,12 @@ class Layout:
 
 
 def clearance(solids: Solids, points_m: np.ndarray) -> np.ndarray:
-    """Metres to the nearest solid from each of (..., 2) places."""
-    return solids.clearance(points_m.reshape(-1, 2)).reshape(points_m.shape[:-1])
+    """Metres to the nearest solid from each of (..., 2) places, up to `_SHADE_M`."""
+    points = points_m.reshape(-1, 2)
+    if len(points) and (spread_m := np.ptp(points, axis=0).max()) < 5:
+        x_m, y_m = points.mean(axis=0)
+        shapes = solids.within(x_m, y_m, 1.5 * spread_m + _SHADE_M).T[:, :, None]
+        found = distance_to(shapes, *points.T).min(axis=0, initial=_SHADE_M)
+    else:
+        found = np.minimum(solids.clearance(points), _SHADE_M)
+    return found.reshape(points_m.shape[:-1])

@@ -49,7 +49,8 @@ _CUBE = _NORMALS[:, None] + _SQUARE @ np.stack([_RIGHT, np.cross(_NORMALS, _RIGH
 class Mesh:
     """Collects shapes, which are given in a frame that `place` moves about.
 
-    Colours are red, green and blue from 0 to 255, and may have an opacity from 0 to 255.
+    Colours are red, green and blue from 0 to 255, or more for what stays bright in shade. They
+    may have an opacity from 0 to 255.
     """
 
     def __init__(self) -> None:

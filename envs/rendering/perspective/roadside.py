@@ -31,7 +31,7 @@ def grass() -> Mesh:
 def distance() -> Mesh:
     """What is too far to move: the fields, hills, clouds and sky."""
     mesh, rng = Mesh(), np.random.default_rng(0)
-    fields = [[np.multiply(_GRASS, MEAN)], [_FAR_GRASS], [_FAR_GRASS]]
+    fields = np.array([np.multiply(_GRASS, MEAN), _FAR_GRASS, _FAR_GRASS])[:, None]
     mesh.sheet(_around([66, 400, 900], 0), fields, layer=GROUND)
     sky = [[HORIZON], [(160, 202, 240)], [(104, 164, 232)], [(76, 136, 220)]]
     mesh.sheet(_around([4000, 4000, 3500, 0], [[0], [550], [1700], [4000]]), sky, layer=GROUND)
@@ -173,7 +173,7 @@ def _house(mesh: Mesh, rng: np.random.Generator) -> None:
             [(4.5 * side, -3.2 * side, 3.4), (4.5 * side, 3.2 * side, 3.4)],
             [(4.5 * side, 0, 5.75)] * 2,
         ]
-        mesh.sheet(gable, np.multiply(wall, 0.72))
+        mesh.sheet(np.array(gable), np.multiply(wall, 0.72))
         mesh.box((0, 3 * side, 1.05), (1.1, 0.3, 2.1), WALNUT)
         for x, y in ((-2.8, 3 * side), (2.8, 3 * side), (4.5 * side, -1.4), (4.5 * side, 1.4)):
             mesh.box(

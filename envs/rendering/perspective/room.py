@@ -35,7 +35,7 @@ class RoomView:
         named = {goal.name: goal for goal in plan.goals}
         self._plan, self._goals, self._chase = plan, [named[name] for name in goals], chase
         self._scale, layout = chair.radius_m / CHAIR.radius_m, Layout(plan)
-        self._stage = stage = Stage(_HAZE, 0.08 * chair.scale)
+        self._stage = stage = Stage(_HAZE, 0.05 * chair.scale)
         self._sight = Sight(layout.walls.boxes, plan.size_m, _RANGE_M)
         self._building, self._tall = Building(layout, self._sight), _tall_solids(layout)
         self._chair = stage.add(figures.chair(not chase))
@@ -140,7 +140,9 @@ class RoomView:
             walker.stride(
                 self._walked_m[k] - math.dist(place[:2], last.pedestrians[k][:2]), speeds_mps[k]
             )
-            fade(walker.node, (away_m[k] - 0.7) / 0.6 if self._chase else (away_m[k] - 0.35) / 0.25)
+            fade(
+                walker.node, (away_m[k] - 0.95) / 0.35 if self._chase else (away_m[k] - 0.35) / 0.25
+            )
             if blocks.isdisjoint(self._sight.blocks_about(place.x_m, place.y_m, 0.6)):
                 walker.node.hide()
 

@@ -1,4 +1,4 @@
-"""Which blocks of a floor can be seen from a place. To skip the rest halves a picture's cost."""
+"""Which blocks of a floor can be seen from a place. The rest are neither built nor drawn."""
 
 import math
 

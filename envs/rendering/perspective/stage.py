@@ -43,8 +43,9 @@ def _engine() -> tuple[Any, Any]:
             "Panda3D's software renderer did not load. On Linux it needs the library libX11, "
             "though no display: install the package libx11-6 or libX11."
         )
+    # Two shapes both paint the edge that they share, so it would flicker if their order changed.
     bins = core.CullBinManager.get_global_ptr()
-    bins.add_bin("nearest first", bins.BT_front_to_back, 20)  # what is hidden is then not painted
+    bins.add_bin("as added", bins.BT_unsorted, 20)
     return core.GraphicsEngine(pipe), pipe
 
 
@@ -101,7 +102,7 @@ class Stage:
         core = _panda()
         self.root, self._background = core.NodePath("stage"), background
         _engine()
-        self.root.set_bin("nearest first", 0)
+        self.root.set_bin("as added", 0)
         self._lens = core.PerspectiveLens()
         self._lens.set_near_far(near_m, 1e5)  # textures bend unless the far plane is very far
         self._camera = self.root.attach_new_node(core.Camera("eye", self._lens))

@@ -25,13 +25,19 @@ def command(
             metavar="[FILE]", help="Draw it as a GIF, by default episode-N.gif in the folder."
         ),
     ] = None,
+    view: Annotated[
+        str,
+        typer.Option(metavar="NAME", help="map (from above), chase (from behind) or seat."),
+    ] = "map",
     json: JsonFlag = False,
 ) -> None:
     """Draw a logged episode again. Also writes the report of a run that was cut short."""
+    from neurochair.envs.views import checked_view
     from neurochair.lab.reports.run import write_report
     from neurochair.lab.run.log import load_run
     from neurochair.lab.run.replay import play, write_gif
 
+    checked_view(view)
     run = load_run(folder)
     run.scene(episode)
     files = {"report": run.folder / "report.html"}
@@ -40,10 +46,10 @@ def command(
     if gif is not None or not show:
         with status("Drawing"):
             files["gif"] = write_gif(
-                run, episode, Path(gif or run.folder / f"episode-{episode:03d}.gif")
+                run, episode, Path(gif or run.folder / f"episode-{episode:03d}.gif"), view=view
             )
     if show:
-        play(run, episode, speed)
+        play(run, episode, speed, view)
     if json:
         print_json({"episode": run.results[episode - 1], **files})
     else:

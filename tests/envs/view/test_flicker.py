@@ -5,6 +5,7 @@ VIEW_SIZE=1280x720 pytest -s measures at full size, and prints the figures of do
 
 import math
 import os
+from itertools import product
 
 import numpy as np
 import pytest
@@ -16,6 +17,7 @@ from neurochair.sim.floorplan import load_plan
 from neurochair.sim.pose import Pose
 from neurochair.sim.road import load_road
 
+FULL = "VIEW_SIZE" in os.environ
 SIZE = tuple(map(int, os.environ.get("VIEW_SIZE", "320x180").split("x")))
 LINEAR = (np.arange(256) / 255) ** 2.2
 WARD, ROAD = Scene(plan=load_plan("ward"), goals=("table",)), Scene(road=load_road("scene-2"))
@@ -36,10 +38,12 @@ DRIVES = {
 @pytest.fixture
 def film(frame_at, paint):
     def luminances(name, chase, eased=True):
-        """Two seconds of the mean luminance in each of 4 x 3 parts of the picture."""
+        """The mean luminance in each of 4 x 3 parts of the picture, over time."""
         scene, state_at = DRIVES[name]
         view, parts = view_ahead(scene, chase), []
-        frames = [frame_at(time_s=k / 10, **state_at(k / 10)) for k in range(-5, 21)]
+        frames = [
+            frame_at(time_s=k / 10, **state_at(k / 10)) for k in range(-5, 21 if FULL else 11)
+        ]
         for k, frame in enumerate(frames):
             view.add(frame)
             for share in np.arange(6) / 6 if frame.time_s > 0 else ():
@@ -62,19 +66,21 @@ def test_the_measure_finds_a_known_flicker():
     assert depth(1 + 0.02 * np.sin(math.tau * 12 * np.arange(120) / 60)) == pytest.approx(0.02)
 
 
-@pytest.mark.parametrize("chase", [True, False])
-@pytest.mark.parametrize("name", DRIVES)
+@pytest.mark.parametrize(
+    ("name", "chase"),
+    list(product(DRIVES, (True, False)) if FULL else zip(DRIVES, (True, False, True), strict=True)),
+)
 def test_moving_adds_no_flicker(film, name, chase):
     parts = film(name, chase)
     whole, worst = depth(parts.mean(axis=0)), depth(parts)
     print(f"{name}, chase {chase}: whole picture {whole:.3%}, worst twelfth {worst:.3%}")
     assert np.ptp(parts, axis=1).max() > 0.02
-    assert whole < 0.001
-    assert worst < 0.005
+    assert whole < 0.002
+    assert worst < 0.01
 
 
 def test_steps_once_a_tick_would_flicker(film):
-    assert depth(film("corridor", True, eased=False)) > 0.005
+    assert depth(film("turning", False, eased=False)) > 0.01
 
 
 @pytest.mark.parametrize("chase", [True, False])

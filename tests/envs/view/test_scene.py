@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from scipy.ndimage import binary_erosion
 
 from neurochair.envs.rendering.perspective import RoomView, WindscreenView, furniture, sight
 from neurochair.envs.rendering.perspective.layout import Layout
@@ -42,7 +43,7 @@ def test_any_size_is_filled(frame_at, paint, size):
 
 @pytest.mark.parametrize("name", [*furniture._WORDS, "something else"])
 def test_furniture_fills_its_footprint_and_no_more(name):
-    for shape in ({"size_m": (1.8, 0.7)}, {"size_m": (0.4, 0.5)}, {"radius_m": 0.3}):
+    for shape in ({"size_m": (1.8, 0.7)}, {"size_m": (0.45, 0.5)}, {"radius_m": 0.3}):
         mesh, item = Mesh(), Obstacle(name=name, x_m=5, y_m=5, **shape)
         furniture.furnish(mesh, item, Solids((10, 10), [(5, 0, 5, 0.05, 0)], []))
         points = np.vstack([corners for part in mesh.parts.values() for corners, _ in part])
@@ -61,13 +62,13 @@ def test_furniture_goes_by_the_last_known_word():
 
 def test_skipping_hidden_blocks_changes_no_picture(frame_at, paint, monkeypatch):
     rng, view = np.random.default_rng(0), RoomView(WARD, (), True)
-    places = rng.uniform(0, WARD.size_m, (60, 2))
+    places = rng.uniform(0, WARD.size_m, (40, 2))
     frames = [frame_at(Pose(*p, rng.uniform(0, 7))) for p in places[WARD.clearance(places) > 0.5]]
     pictures = [paint(view, frame) for frame in frames]
     everything = set(np.ndindex(11, 7))
     monkeypatch.setattr(sight.Sight, "blocks_seen", lambda *_: everything)
     for frame, picture in zip(frames, pictures, strict=True):
-        assert changed(picture, paint(view, frame)).sum() < 5
+        assert binary_erosion(changed(picture, paint(view, frame)), np.ones((2, 2))).sum() == 0
 
 
 def test_the_camera_stays_on_the_chairs_side_of_walls():
@@ -93,11 +94,11 @@ def test_doors_slide_people_walk_and_the_goal_goes(frame_at, paint):
 
 def test_a_large_floor_builds_only_what_is_in_sight(frame_at, paint):
     rng = np.random.default_rng(2)
-    ends = rng.uniform(2, 198, (5000, 1, 2)) + rng.uniform(-0.7, 0.7, (5000, 2, 2))
+    ends = rng.uniform(2, 198, (2000, 1, 2)) + rng.uniform(-0.7, 0.7, (2000, 2, 2))
     plan = FloorPlan(size_m=(200, 200), walls=[{"points_m": pair} for pair in ends.tolist()])
     view = RoomView(plan, (), True)
-    assert paint(view, frame_at(Pose(190, 190, 4))).std() > 20
-    assert len(view._stage._pieces) < 600
+    assert paint(view, frame_at(Pose(199, 199, 4))).std() > 20
+    assert len(view._stage._pieces) < 400
 
 
 def test_a_model_car_is_drawn_small(frame_at, paint):
@@ -126,7 +127,7 @@ import sys
 sys.modules["pybullet"] = None
 import gymnasium, neurochair.envs
 from neurochair.envs.rendering.viewer import Viewer
-env = gymnasium.make("neurochair/Indoor-v0").unwrapped
+env = gymnasium.make("neurochair/IndoorNav-v0").unwrapped
 env.reset(seed=0)
 for view in ("map", "chase"):
     assert "panda3d" not in sys.modules

@@ -1,0 +1,42 @@
+import numpy as np
+import pygame
+import pytest
+from PIL import Image
+
+from neurochair.envs.rendering.viewer import Viewer
+from neurochair.lab.run import replay
+
+
+@pytest.fixture
+def folder(cli, monkeypatch):
+    monkeypatch.setattr(replay, "MAX_PICTURES", 2)
+    flags = "--agent", "oracle", "--map", "ward", "--time-limit", "1", "--episodes", "1", "--json"
+    return cli("run", "indoor", *flags).json["folder"]
+
+
+def test_replay_draws_each_view(cli, folder):
+    light = {}
+    for view in ("map", "chase", "seat"):
+        with Image.open(cli("replay", folder, "--view", view, "--json").json["gif"]) as gif:
+            assert gif.size == (960, 540)
+            light[view] = np.asarray(gif.convert("L")).mean()
+    assert light["map"] < 60 < light["chase"] != light["seat"] > 60
+    refused = cli("replay", folder, "--view", "chace")
+    assert refused.code == 2 and "chase" in refused.err
+
+
+def test_the_scene_fills_a_window_that_is_resized(cli, folder, monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
+    show, corners = Viewer.show, []
+
+    def resize(viewer, *pace):
+        show(viewer, *pace)
+        viewer._window.size = 1100, 700
+        pygame.event.pump()
+        show(viewer, *pace)
+        corners.append(viewer._window.get_surface().get_at((1099, 699)))
+        return False
+
+    monkeypatch.setattr(Viewer, "show", resize)
+    assert cli("replay", folder, "--view", "seat", "--show").code == 0
+    assert len(corners) == 1 and max(corners[0][:3]) > 30
