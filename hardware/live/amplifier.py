@@ -36,6 +36,8 @@ class Amplifier(Device):
         return joined(chunks)
 
     def listen(self, clock: Clock) -> None:
+        if self.info.origin == "synthetic":
+            return
         name, stated_hz = self.info.name, self.info.rate_hz
         until_s = clock.now_s() + _FIRST_SAMPLE_S
         while not self._fetch():
@@ -53,7 +55,7 @@ class Amplifier(Device):
             self._check_size(heard.data)
             rate_hz = _measured_hz(heard, stated_hz)
             self.info = replace(self.info, measured_hz=rate_hz)
-            if abs(rate_hz / stated_hz - 1) <= RATE_TOLERANCE or self.info.origin == "synthetic":
+            if abs(rate_hz / stated_hz - 1) <= RATE_TOLERANCE:
                 return
         if abs(rate_hz / stated_hz - 1) > _MOST_RATE_ERROR:
             raise InputError(

@@ -44,6 +44,7 @@ class SenderClock:
     amplifier's own delay. Others are moved to the earliest arrivals. Drift is followed in both.
 
     ahead_s: how far the stamps ran ahead of every known clock at first, or 0 if they were believed.
+    latency_s: how old believed stamps were as they came, at first.
     """
 
     def __init__(self, known_s: Sequence[float] = (0.0,)) -> None:
@@ -51,7 +52,7 @@ class SenderClock:
         self._ages: deque[tuple[float, float]] = deque(maxlen=_BUCKETS)
         self._slope = self._age_s = self._at_s = self._jumped_s = 0.0
         self._believed_s: float | None = None
-        self._latency_s = 0.0
+        self.latency_s = 0.0
         self._mapped: tuple[float, float] | None = None
         self._newest_s, self._rejoined = -np.inf, False
         self.ahead_s = 0.0
@@ -99,7 +100,7 @@ class SenderClock:
         return self._age_s + self._slope * (stamp_s - self._at_s)
 
     def _wanted_s(self, stamp_s: float) -> float:
-        offset_s = self._expected_s(stamp_s) - self._latency_s
+        offset_s = self._expected_s(stamp_s) - self.latency_s
         believed_s = self._believed_s
         return (
             offset_s
@@ -114,7 +115,7 @@ class SenderClock:
             age_s = self._expected_s(stamps_s[-1])
             nearest_s = min(self._known_s, key=lambda known_s: abs(age_s - known_s))
             if low_s <= age_s - nearest_s <= high_s and not self.drifts:
-                self._believed_s, self._latency_s = nearest_s, age_s - nearest_s
+                self._believed_s, self.latency_s = nearest_s, age_s - nearest_s
             else:
                 self.ahead_s = nearest_s - age_s
             self._mapped = float(stamps_s[0]), self._wanted_s(stamps_s[0])

@@ -32,7 +32,7 @@ class PackageCounter:
             return np.zeros(len(numbers))
         step, samples = self._habit
         span = self._high - self._low
-        if span == 200 and not self._low:  # older Ganglions put a package 0 before 101 to 200
+        if samples == 2 and span in (100, 200):  # older Ganglions add a short package 0
             return np.zeros(len(numbers))
         modulus = next((m for m in _MODULI if m > span), 0)
         if modulus < 256 and span + step < modulus:  # not a whole turn of a short counter

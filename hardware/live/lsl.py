@@ -153,6 +153,11 @@ class LslDevice(Amplifier):
                 f"The stream's time stamps {off}, so the EEG is timed by its arrival. Any real "
                 "delay in the amplifier or its program is not subtracted: a photodiode measures it."
             )
+        elif (latency_s := self._sender.latency_s) > 0.1:
+            self._note(
+                f"The samples come {latency_s:.2f} s after their time stamps, which were believed. "
+                "If the delay is not real, cues are late by as much: a photodiode measures it."
+            )
 
     def _keep_connected(self) -> None:
         while not self._closed.wait(0.25):

@@ -156,12 +156,14 @@ def _hold(held: ExitStack, state: SessionState, chassis: SerialBody | None) -> d
     controller, acquisition, folder = state.controller, state.acquisition, state.folder
     steps = _steps(held, state, chassis)
     headings = (*dict.fromkeys(heading for heading, _ in steps), "Report")
+    protocol = state.plan.protocol
+    who = protocol.subject + f", session {protocol.session}" * (protocol.session != 1)
     controller.heading = layout.Heading(
-        headings, "", state.plan.protocol.subject, acquisition.info.origin
+        headings, "", who, acquisition.info.origin
     )
     try:
         with held:  # the body stops and the files close first, whatever has happened
-            if state.plan.protocol.display.operator:
+            if protocol.display.operator:
                 held.enter_context(reporting(state))
             acquisition.log("end", complete=_run(state, steps))
         acquisition.check()

@@ -88,7 +88,7 @@ def draw_targets(surface: pygame.Surface, stimuli: Stimuli, time_s: float | None
         else:
             surface.fill(one, area)
         for colour, share in _FIXATION if stimuli.fixation else ():
-            radius = share * max(min(area[2:]) / 16, 4)
+            radius = share * max(min(area[2:]) / 12, 4)
             pygame.draw.circle(surface, colour, pygame.Rect(area).center, radius)
     if patch := stimuli.patch:  # it starts at its brightest, so that the onset is an edge
         cycles = patch.frequency_hz * (time_s or 0.0)

@@ -1,5 +1,6 @@
 """The operator's window. It has a process of its own, so that it never holds up a flip."""
 
+import math
 import multiprocessing
 import os
 import queue
@@ -17,10 +18,11 @@ from neurochair.lab.session.display.shared import Shared
 
 _PAINT_EVERY_S, _KEYS_EVERY_S = 0.15, 0.01
 _MOST_LETTERS = 200
+_HUNG_S = 2.0
 
 
 class Focus(NamedTuple):
-    """Whether the operator's window has the keyboard. The first says that it is open."""
+    """Whether the operator's window has the keyboard. It is said at each picture."""
 
     held: bool
 
@@ -62,17 +64,23 @@ class Operator:
         self._process = context.Process(target=_run, args=(shared, theirs, area), daemon=True)
         self._process.start()
         theirs.close()
-        self.focused = self.ready = False
+        self.ready, self._focused_s = False, -math.inf
+
+    @property
+    def focused(self) -> bool:
+        """Whether a press of Esc would reach us through it. In a window that hangs, none would."""
+        return time.perf_counter() - self._focused_s < _HUNG_S
 
     def events(self) -> Iterator[Event]:
         try:
             while not self._events.closed and self._events.poll():
                 if isinstance(event := self._events.recv(), Focus):
-                    self.focused, self.ready = event.held, True
+                    self._focused_s = time.perf_counter() if event.held else -math.inf
+                    self.ready = True
                 else:
                     yield event
         except (EOFError, OSError):
-            self.focused, self.ready = False, True
+            self._focused_s, self.ready = -math.inf, True
             self._events.close()
 
     def close(self) -> None:
@@ -89,16 +97,16 @@ def _run(shared: Shared, pipe: Connection, area: tuple[int, int, int, int]) -> N
     window = pygame.Window("neurochair operator", area[2:], area[:2], resizable=True)
     window.minimum_size = 480, 270
     desk, typist, painted_s = operator.Desk(), Typist(), 0.0
+    focus = Focus(False)
     parent = multiprocessing.parent_process()
     with suppress(OSError):
-        pipe.send(Focus(False))
         while parent and parent.is_alive():
             for event in pygame.event.get():
                 said: Event | Focus | None = None
                 if event.type in (pygame.KEYDOWN, pygame.KEYUP):
                     said = typist.press(key_of(event), time.perf_counter())
                 elif event.type in (pygame.WINDOWFOCUSGAINED, pygame.WINDOWFOCUSLOST):
-                    said = Focus(event.type == pygame.WINDOWFOCUSGAINED)
+                    said = focus = Focus(event.type == pygame.WINDOWFOCUSGAINED)
                 elif event.type == pygame.MOUSEBUTTONDOWN:
                     surface = window.get_surface()
                     if canvas.pixels(surface, operator.stop_button(surface)).collidepoint(
@@ -117,4 +125,5 @@ def _run(shared: Shared, pipe: Connection, area: tuple[int, int, int, int]) -> N
                 desk.paint(window.get_surface(), shared.picture(), typist.draft)
                 window.flip()
                 painted_s = time.perf_counter()
+                pipe.send(focus)
             time.sleep(_KEYS_EVERY_S)

@@ -122,7 +122,9 @@ class Cockpit:
                 self._draw("inset", surface.subsurface(pixels(surface, inset)), frame)
         else:  # no target or instrument may cover a map
             surface.fill(theme.PANEL)
-            clear = whole.inflate(-340 if outfit.targets.frequencies_hz else -24, -280)
+            sizes = [area.size for area in outfit.targets.areas(surface).values()] or [(-20, 0)]
+            beside, above = min(w for w, _ in sizes) + 32, max(min(h for _, h in sizes) + 32, 140)
+            clear = whole.inflate(-2 * min(beside, 400), -2 * min(above, 250))
             self._draw("above", surface.subsurface(pixels(surface, clear)), frame)
         self._paint_task(surface, room, frame)
         self._paint_time(surface, room, frame)
