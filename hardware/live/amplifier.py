@@ -62,7 +62,7 @@ class Amplifier(Device):
                 f"The {name} should give {stated_hz:g} samples a second, but {rate_hz:.0f} came. "
                 "If none are being lost, set rate_hz under [source] to its true rate."
             )
-        rate_hz = float(f"{rate_hz:.4g}")
+        rate_hz = float(round(rate_hz))  # so that a window of whole seconds has whole samples
         words = (
             f"The source states {stated_hz:g} Hz but runs at {rate_hz:g} Hz, so the EEG is saved "
             f"and decoded at {rate_hz:g} Hz. For one rate on all days, set [source] rate_hz."

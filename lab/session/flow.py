@@ -158,9 +158,7 @@ def _hold(held: ExitStack, state: SessionState, chassis: SerialBody | None) -> d
     headings = (*dict.fromkeys(heading for heading, _ in steps), "Report")
     protocol = state.plan.protocol
     who = protocol.subject + f", session {protocol.session}" * (protocol.session != 1)
-    controller.heading = layout.Heading(
-        headings, "", who, acquisition.info.origin
-    )
+    controller.heading = layout.Heading(headings, "", who, acquisition.info.origin)
     try:
         with held:  # the body stops and the files close first, whatever has happened
             if protocol.display.operator:

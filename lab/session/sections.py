@@ -1,4 +1,4 @@
-"""The tables of a protocol file. docs/sessions.md explains each key."""
+"""The tables of a protocol file. docs/sessions.md and docs/live-eeg.md explain each key."""
 
 from typing import Annotated, Any, Literal, Self
 

@@ -85,7 +85,11 @@ def source(title: str, inputs: Mapping[str, str], notes: Sequence[str]) -> Body:
             at = card.left + 16 + k % columns * width, card.top + 12 + (k // columns + 0.5) * pitch
             number, _, label = given.partition(": ")
             left = text(surface, f"{number:>2}  ", size, theme.MUTED, midleft=at).right
-            words = name if name in (label, f"markers ({label})", "photodiode") else f"{name} (was {label})"
+            words = (
+                name
+                if name in (label, f"markers ({label})", "photodiode")
+                else f"{name} (was {label})"
+            )
             text(surface, fitted(words, size, width - 2 * size), size, midleft=(left, at[1]))
         room = pygame.Rect(area.left, card.bottom + 16, area.width, area.bottom - card.bottom)
         for words in notes:
