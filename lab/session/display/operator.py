@@ -16,7 +16,7 @@ import pygame
 from neurochair.lab.session.display.messages import STOP, Event, Key, Note
 from neurochair.lab.session.display.shared import Shared
 
-_PAINT_EVERY_S, _KEYS_EVERY_S = 0.15, 0.01
+_PAINT_EVERY_S, _KEYS_EVERY_S = 0.2, 0.01
 _MOST_LETTERS = 200
 _HUNG_S = 2.0
 

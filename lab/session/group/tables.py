@@ -1,5 +1,6 @@
 """Sessions as tidy rows, and their statistics with the subject as the unit."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
@@ -10,7 +11,13 @@ from neurochair.eeg.errors import InputError
 from neurochair.lab.run.measures import Measure
 from neurochair.lab.session.recording.journal import HEADER, SavedSession, load_session
 from neurochair.lab.session.scales import AFTER_CONDITION, WORKLOAD, raw_tlx
-from neurochair.lab.study.stats import holm, mean_estimate, paired_test
+from neurochair.lab.study.stats import (
+    holm,
+    mean_estimate,
+    paired_test,
+    rate_difference,
+    rate_estimate,
+)
 from neurochair.lab.study.tables import HEADLINE, STUDY_MEASURES
 
 Row = dict[str, Any]
@@ -142,7 +149,10 @@ def mean_rows(scores: Scores) -> list[Row]:
         )
         limits = (1, 9) if measure == "sleepiness" else (0, most or float("inf"))
         for condition, people in conditions.items():
-            mean, low, high = mean_estimate(list(people.values())).within(*limits)
+            values = list(people.values())
+            mean, low, high = mean_estimate(values).within(*limits)
+            if measure == "success" and len(values) > 1 and set(values) <= {0.0, 1.0}:
+                mean, low, high = rate_estimate(round(sum(values)), len(values))
             facts = {"measure": measure, "condition": condition, "subjects": len(people)}
             rows.append(facts | {"mean": mean, "low": low, "high": high})
     return rows
@@ -167,9 +177,13 @@ def comparison_rows(scores: Scores, baseline: str) -> list[Row]:
                 "baseline": baseline,
                 "subjects": test.people,
             }
+            difference = test.difference
+            if measure == "success" and math.isclose(difference.low, difference.high, abs_tol=1e-9):
+                base = fmean(theirs[who] for who in conditions[name] if who in theirs)
+                difference = rate_difference(base + difference.value, base, test.people)
             rows.append(
                 facts
-                | dict(zip(("difference", "low", "high"), test.difference, strict=True))
+                | dict(zip(("difference", "low", "high"), difference, strict=True))
                 | {"effect_size": test.effect_size, "p": test.p, "p_holm": p_holm}
             )
     return rows

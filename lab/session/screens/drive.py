@@ -80,20 +80,21 @@ class Cockpit:
         )
 
     def _catch_up(self) -> Frame:
-        """The latest frame, with its pose eased in over a tick."""
+        """The latest frame, with all that moves eased in over a tick."""
         while self._arrivals:
             self._arrived_s, frame = self._arrivals.popleft()
             for _, view in self._views.values():
                 view.add(frame)
             self._frames.append(frame)
-        before, frame = self._frames[-min(len(self._frames), 2)].pose, self._frames[-1]
+        before, frame = self._frames[-min(len(self._frames), 2)], self._frames[-1]
         left = max(1 - (self._now_s() - self._arrived_s) / TICK_S, 0.0)
-        x, y, heading = frame.pose
-        turn_rad = math.remainder(before.heading_rad - heading, math.tau)
-        pose = Pose(
-            x + left * (before.x_m - x), y + left * (before.y_m - y), heading + left * turn_rad
+        people = zip(before.pedestrians, frame.pedestrians, strict=True)
+        doors = zip(before.doors, frame.doors, strict=True)
+        return frame._replace(
+            pose=_eased(before.pose, frame.pose, left),
+            pedestrians=tuple(_eased(*poses, left) for poses in people),
+            doors=tuple(now + left * (was - now) for was, now in doors),
         )
-        return frame._replace(pose=pose)
 
     def _draw(self, name: str, surface: pygame.Surface, frame: Frame) -> None:
         """Fill a surface with a view, which is made anew whenever its size changes."""
@@ -172,6 +173,13 @@ class Cockpit:
         )
         hints = {**HALT_HINTS, "v": "view"} if turns else HALT_HINTS
         key_hints(surface, hints, (area.left + 12, area.top + 66), 17)
+
+
+def _eased(before: Pose, now: Pose, left: float) -> Pose:
+    """With this share of the way still to go."""
+    x, y, heading = now
+    turn_rad = math.remainder(before.heading_rad - heading, math.tau)
+    return Pose(x + left * (before.x_m - x), y + left * (before.y_m - y), heading + left * turn_rad)
 
 
 def _paint_offer(surface: pygame.Surface, foot: tuple[int, int], status: str) -> None:

@@ -29,6 +29,7 @@ from neurochair.lab.session.steps.state import SessionState
 
 _MOST_TRIES = 3  # of a trial that keeps being spoilt
 _MOST_DROPPED = 0.1  # the share of a trial's frames
+_MOST_DROPPED_UNSEEN = 0.4  # EEG that is not live does not depend on the screen
 
 
 class Calibration:
@@ -136,7 +137,8 @@ class Calibration:
             d.frames for d in self._controller.dropped if 0 < d.time_s - mark.time_s <= task_s
         )
         frames = task_s * (self._controller.refresh.rate_hz if self._controller.refresh else 0)
-        kept = missing_s < LONG_GAP_S and dropped <= _MOST_DROPPED * frames
+        most = _MOST_DROPPED if acquisition.info.origin == "live" else _MOST_DROPPED_UNSEEN
+        kept = missing_s < LONG_GAP_S and dropped <= most * frames
         facts = {"missing_s": missing_s, "dropped_frames": dropped, "kept": kept}
         self._logged.append(facts)
         acquisition.log("trial", run=run, label=label, sample=start, **facts)
