@@ -155,6 +155,8 @@ class Driving:
             how += " The mouse turns the head."
         if (interface := self._env.interface).name in ONLY_ASSISTED:
             aim += f" {interface.summary}."
+            if len(moves := [c for c in interface.commands if c is not Command.REST]) == 1:
+                aim += f" To pick, give the command “{moves[0]}”."
         switch = "A clench stops the chair. " * plan.protocol.drive.stop_switch
         return [aim, how, f"{switch}Space pauses. Esc stops everything at once."]
 

@@ -6,6 +6,7 @@ import numpy as np
 import pygame
 import pytest
 
+from neurochair.agents.assist.shared import ONLY_ASSISTED
 from neurochair.eeg.commands import MOVES
 from neurochair.eeg.errors import InputError
 from neurochair.lab.session import flow
@@ -13,10 +14,13 @@ from neurochair.lab.session.display.flicker import draw_targets
 from neurochair.lab.session.display.messages import Key, Note
 from neurochair.lab.session.display.operator import Typist
 from neurochair.lab.session.display.placing import placed, targets_fit
+from neurochair.lab.session.protocol import load_protocol
 from neurochair.lab.session.screens import canvas
 from neurochair.lab.session.screens.operator import Desk
 from neurochair.lab.session.steps import reporting
+from neurochair.lab.session.steps.form import Form
 from neurochair.lab.session.steps.photodiode import read_light
+from neurochair.lab.session.steps.rows import rows_for
 
 DRIVE = {"drive.agent": "oracle", "drive.time_limit_s": 1, "drive.map": "obstacle-room"}
 
@@ -47,6 +51,25 @@ def test_fatigue_is_hidden_unless_asked_for_and_the_decoder_can_be(subject, tmp_
     other = words_on(drive_view(subject, tmp_path, {"display": shown}), monkeypatch)
     for words, expected in ((usual, [True, False, True]), (other, [False, True, False])):
         assert [each in words for each in ("Decoder", "Fatigue index", "view")] == expected
+
+
+@pytest.mark.parametrize("interface", ONLY_ASSISTED)
+def test_two_classes_are_calibrated_alone_and_the_offer_is_shown(
+    subject, tmp_path, monkeypatch, interface
+):
+    classes, offer = {
+        "two-way": ({"rest", "left", "right"}, "Left or right?"),
+        "one-switch": ({"rest", "left"}, "Forward?"),
+    }[interface]
+    trials = {"trials_per_class": 2, "runs": 2, "rest_s": 0, "cross_s": 0, "task_s": 3}
+    changes = {"drive.interface": interface, "drive.agent": "fbcca", "calibration": trials}
+    person = subject()
+    assert person.hold(tmp_path, DRIVE | changes)["episodes"]
+    assert {trial["label"] for trial in person.log.all("trial")} == classes
+    view = next(view for view in person.views if view.name == "drive")
+    assert offer in words_on(view, monkeypatch) and len(view.stimuli.targets) == len(classes) - 1
+    rows = [row for column in rows_for(Form(load_protocol("keyboard")).values) for row in column]
+    assert interface in next(row.choices for row in rows if row.key == "drive.interface")
 
 
 def test_the_head_reads_ahead_before_arming(subject, tmp_path, monkeypatch):
