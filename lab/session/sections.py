@@ -1,8 +1,10 @@
 """The tables of a protocol file. docs/sessions.md and docs/live-eeg.md explain each key."""
 
+import re
+import unicodedata
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
 from neurochair.eeg.readers.signals import unit_named
 from neurochair.eeg.settings import Settings
@@ -19,8 +21,17 @@ _Angles = Annotated[
     tuple[_Angle, _Angle],
     BeforeValidator(lambda value: (value, value) if type(value) in (int, float) else value),
 ]
-_Name = Annotated[Text, Field(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,31}$")]
 PRACTICE = "practice"
+
+
+def _folder_name(name: str) -> str:
+    name = " ".join(unicodedata.normalize("NFC", name).split())
+    if not re.fullmatch(r"\w[\w +-]{0,39}", name):
+        raise ValueError("names a folder, so give it 1 to 40 letters, digits, spaces, +, - or _")
+    return name
+
+
+_Name = Annotated[Text, AfterValidator(_folder_name)]
 
 
 class Source(Settings):

@@ -64,7 +64,7 @@ def session_rows(sessions: Sequence[SavedSession], root: Path) -> list[Row]:
             **_who(session),
             "started": session.header.get("started"),
             "complete": session.complete,
-            "order": " ".join(session.header.get("order", ())),
+            "order": ", ".join(session.header.get("order", ())),
             "calibration_accuracy": next(
                 (e["accuracy"] for e in reversed(session.all("accuracy")) if not e["retest"]), None
             ),

@@ -126,7 +126,12 @@ class Cockpit:
             sizes = [area.size for area in outfit.targets.areas(surface).values()] or [(-20, 0)]
             beside, above = min(w for w, _ in sizes) + 32, max(min(h for _, h in sizes) + 32, 140)
             clear = whole.inflate(-2 * min(beside, 400), -2 * min(above, 250))
-            self._draw("above", surface.subsurface(pixels(surface, clear)), frame)
+            target = surface.subsurface(pixels(surface, clear))
+            if self._has_ahead:
+                self._draw("above", target, frame)
+            else:  # the cue has one size in pixels, so it is enlarged
+                self._draw("cue", cue := pygame.Surface(clear.size, 0, 32), frame)
+                target.blit(pygame.transform.smoothscale(cue, target.size))
         self._paint_task(surface, room, frame)
         self._paint_time(surface, room, frame)
         low = pygame.Rect(0, 0, 380, 120).move_to(bottomleft=room.bottomleft)

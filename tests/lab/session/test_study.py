@@ -137,7 +137,7 @@ def test_a_subject_comes_back_and_a_broken_session_is_held_again(subject, study,
     ("conditions", "words"),
     [
         ([{"name": "a"}, {"name": "A"}], "same name"),
-        ([{"name": "../a"}], "name"),
+        ([{"name": "../a"}], "names a folder"),
         ([{"name": "a"}, {"name": "b", "map": "nowhere"}], "Condition b: Unknown map"),
         ([{"name": "a"}, {"name": "b", "agent": "tssvm"}], "Condition b: The agent tssvm"),
     ],
