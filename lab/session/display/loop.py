@@ -11,6 +11,7 @@ from neurochair.lab.session.display.flicker import FrameClock, draw_targets, jud
 from neurochair.lab.session.display.messages import Key, Picture, Report, Request, Stimuli
 
 _MEASURE_S, _WARM_UP_FLIPS = 1.5, 10
+_WAITING = 1.25
 _IDLE_HZ = 60.0  # the pace while nothing flickers, if flips do not wait
 
 
@@ -123,8 +124,10 @@ class Display:
             flips_s.append(clock.now_s())
         found = judge_flips(flips_s[_WARM_UP_FLIPS:], monitor.reported_hz)
         found = found._replace(problem=found.problem or monitor.unseen)
+        self._paced = found.problem is not None
         if found.problem and paced_hz:
+            # If flips already wait about as long, a timer as well would skip every other one.
+            self._paced = found.rate_hz > _WAITING * paced_hz
             found = messages.Refresh(paced_hz, None, paced=True)
-        self._paced = found.paced or found.problem is not None
         self._grid = None if found.problem else FrameClock(found.rate_hz, flips_s[-1])
         return found

@@ -117,6 +117,15 @@ def test_implausible_timing_is_refused(screen, words):
     assert words in rig.reports[0].problem and not rig.display.flickering
 
 
+@pytest.mark.parametrize("waits", [True, False])
+def test_a_timer_drops_no_frames_whether_or_not_flips_wait_as_well(waits):
+    rig = Rig(60, waits=waits, reported_hz=75)
+    rig.inbox[0], flip = Measure(60), rig.flip
+    rig.flip = lambda: (rig.sleep(0.001), flip())
+    rig.run(2)
+    assert rig.reports[0].paced and not any(isinstance(each, Dropped) for each in rig.reports)
+
+
 def test_the_stop_key_ends_flicker_at_the_next_frame_whatever_the_session_does():
     rig = Rig(60)
     assert np.ptp(rig.run(1), axis=0).min() > 0.9
