@@ -142,6 +142,8 @@ class Subject(Settings):
         faults: Electrodes that fail.
         fatigue: How they tire and recover.
         twin: The fit to a recorded person, from `neurochair twin`.
+        notes: Sentences that every report on this subject repeats, such as the warning that a
+            twin differs from its person.
     """
 
     name: str = Field(default="typical", min_length=1)
@@ -157,6 +159,9 @@ class Subject(Settings):
     faults: Faults = Faults()
     fatigue: Tiring = Tiring()
     twin: Twin | None = None
+    notes: tuple[Annotated[str, Field(min_length=1, max_length=1000)], ...] = Field(
+        default=(), max_length=20
+    )
 
     def setup(self) -> Setup | None:
         """Describe the recording behind a twin.

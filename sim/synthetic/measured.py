@@ -54,7 +54,10 @@ def _rhythms(twin: Twin, rows: list[int], chunking: Chunking) -> list[Rhythm]:
         density[np.searchsorted(chunking.frequencies_hz, own.band_hz[1]) :] = 0
         density /= max(density.sum() * chunking.bin_hz, 1e-30)
         pattern = np.array(own.pattern_uv)[rows]
-        rhythms.append(Rhythm(pattern, density, own.variability_db, own.change_db, own.shared))
+        rhythm = Rhythm(
+            pattern, density, own.variability_db, own.change_db, own.shared, onset_db=own.onset_db
+        )
+        rhythms.append(rhythm)
     return rhythms
 
 

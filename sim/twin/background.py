@@ -8,9 +8,12 @@ import numpy as np
 from scipy import signal
 
 from neurochair.eeg.setup import Setup
+from neurochair.sim.twin.covariances import inverse_root, matrix_function, riemannian_mean
 from neurochair.sim.twin.model import MeasuredBand, rounded
 
 _EDGES_HZ = (0, 2, 4, 7, 9, 10.5, 12, 14, 16, 18, 20, 22, 25, 27.5, 30, 33, 36, 40, 45, 55, 70, 100)
+_BURSTS_HZ = (4.0, 45.0)
+_BURST = 4.0  # times the usual power
 _TOP_HZ = 250.0
 _FLOOR = 1e-12  # uV^2/Hz; what a flat channel gets
 
@@ -36,6 +39,19 @@ def transform(x: np.ndarray, rate_hz: float, taper: float = 1.0) -> Segments:
 def covariance(coefficients: np.ndarray) -> np.ndarray:
     """The real part of the mean cross-spectrum of (..., channels, bins)."""
     return (coefficients @ coefficients.conj().swapaxes(-1, -2)).real / coefficients.shape[-1]
+
+
+def without_bursts(x: np.ndarray, rate_hz: float) -> np.ndarray:
+    """The windows, each turned down in the directions in which it is far louder than is usual.
+
+    A few bursts from a loose electrode would otherwise set the noise of all the twin's trials.
+    """
+    segments = transform(x, rate_hz, 0.2)
+    each = covariance(segments.coefficients[..., segments.bins(*_BURSTS_HZ)])
+    usual = riemannian_mean(each)
+    whitener = inverse_root(usual)
+    limits = matrix_function(whitener @ each @ whitener, lambda v: np.minimum(_BURST / v, 1) ** 0.5)
+    return usual @ whitener @ limits @ whitener @ x
 
 
 def fit_background(

@@ -46,14 +46,18 @@ class MeasuredTone(Settings):
 
 
 class MeasuredRhythm(Settings):
-    """A source with unit variance at rest. `spectrum` is its shape, in even steps over its band."""
+    """A source with unit variance at rest. `spectrum` is its shape, in even steps over its band.
+
+    `change_db` is its response to a task that is long held. `onset_db` adds to that at first.
+    """
 
     band_hz: tuple[float, float]
     pattern_uv: Numbers
     spectrum: Numbers = Field(min_length=1)
     variability_db: float = Field(ge=0, le=12)
     shared: float = Field(ge=0, le=1)
-    change_db: dict[str, Annotated[float, Field(ge=-100, le=100)]] = Field({})
+    change_db: dict[str, Annotated[float, Field(ge=-100, le=100)]] = Field(default={})
+    onset_db: dict[str, Annotated[float, Field(ge=-100, le=100)]] = Field(default={})
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -69,9 +73,9 @@ class Twin(Settings):
     channels: tuple[str, ...] = Field(min_length=1, max_length=MAX_CHANNELS)
     rate_hz: float = Field(gt=0)
     classes: tuple[str, ...]
-    frequencies_hz: dict[str, float] = Field({})
+    frequencies_hz: dict[str, float] = Field(default={})
     mains_hz: float | None = None
-    tasks: dict[Command, str] = Field({})
+    tasks: dict[Command, str] = Field(default={})
     spectrum_hz: Numbers = Field(min_length=1)
     spectrum_db: tuple[Numbers, ...]  # a row a channel, against 1 uV^2/Hz
     bands: tuple[MeasuredBand, ...] = Field(min_length=1, max_length=200)

@@ -3,6 +3,7 @@
 import re
 import warnings
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 from scipy import linalg
@@ -17,23 +18,63 @@ TAPER = 0.2
 _TAPER_COST = 1.1  # a Tukey window with this taper raises the variance of band power by so much
 _BANDS_HZ = ((7.0, 14.0), (14.0, 30.0))
 _MAX_SOURCES = 24  # a band; weaker ones stay in the background
-_SHUFFLES, _FALSE_ALARMS, _FALSE_SPIKES = 400, 0.1, 0.025
+_HALF_TRUSTED = 3.0  # the t^2 at which half of a source's effect is kept
+_MAX_CHANGE_DB = 30.0
 _DB = 10 / np.log(10)
 
 
-def fit_rhythms(
-    segments: Segments, labels: np.ndarray, channels: Sequence[str], classes: Sequence[str]
-) -> tuple[list[MeasuredRhythm], Segments]:
-    """The mu and beta sources in one segment a trial, and the segments without them.
+class Sources(NamedTuple):
+    """The rhythms at their mean over the classes, and what was recorded besides them.
 
-    The sources are found without the labels, so their class differences carry no selection bias.
+    Attributes:
+        rhythms: Without any response.
+        rows: The channels in which they were sought.
+        remainder: The segments without them.
+        contrasts: Orthogonal comparisons of the classes, (contrasts, classes). Rest comes last,
+            so that a clear difference from it lends no weight to a doubtful one between movements.
+        weights: Each trial's weight in each contrast, (contrasts, trials).
+        effects_db: The shape of the response along each contrast, (contrasts, rhythms).
+    """
+
+    rhythms: list[MeasuredRhythm]
+    rows: list[int]
+    remainder: Segments
+    contrasts: np.ndarray
+    weights: np.ndarray
+    effects_db: np.ndarray
+
+    def covariances(self, segments: Segments) -> np.ndarray:
+        """Of each segment, over the rhythms' channels and bands, in uV^2."""
+        band = segments.coefficients[:, self.rows][
+            ..., segments.bins(_BANDS_HZ[0][0], _BANDS_HZ[-1][1])
+        ]
+        return covariance(band) * band.shape[-1] * segments.frequencies_hz[1]
+
+    def levels_db(self, gains: np.ndarray) -> np.ndarray:
+        """Each rhythm's power in each class, (classes, rhythms), with a factor on each contrast."""
+        levels_db = self.contrasts.T @ (gains[:, None] * self.effects_db)
+        return np.clip(levels_db, -_MAX_CHANGE_DB / 2, _MAX_CHANGE_DB / 2)
+
+    def class_covariances(self, gains: np.ndarray) -> np.ndarray:
+        """The mean of `covariances` in each class."""
+        patterns = np.array([rhythm.pattern_uv for rhythm in self.rhythms])[:, self.rows]
+        powers = 10 ** (self.levels_db(gains) / 10)
+        return patterns.T * powers[:, None] @ patterns + self.covariances(self.remainder).mean(0)
+
+
+def find_sources(
+    segments: Segments, labels: np.ndarray, channels: Sequence[str], classes: Sequence[str]
+) -> Sources:
+    """The mu and beta sources in one segment a trial.
+
+    They are found without the labels, so their class differences carry no selection bias.
     """
     hz, rest = segments.frequencies_hz, segments.coefficients.copy()
     size = abs(rest[..., segments.bins(*_BANDS_HZ[0])]).mean(axis=(0, 2))
     alive = np.flatnonzero(size >= 1e-6 * size.max()).tolist()
     rows = [row for row in alive if re.match(r"(FC|C|CP)[\dz]", channels[row], re.I)]
     rows = rows if len(rows) >= 3 else alive
-    sources, couplings = [], []
+    sources = []
     for low_hz, high_hz in _BANDS_HZ:
         bins = segments.bins(low_hz, high_hz)
         band = segments.coefficients[..., bins]
@@ -43,7 +84,6 @@ def fit_rhythms(
         cross = filters @ mean[rows]
         patterns = np.linalg.solve(cross[:, rows] @ filters.T, cross)
         activity = filters @ band[:, rows]
-        couplings.append(_couplings(covariance(activity)))
         rest[..., bins] -= patterns.T @ activity
         for pattern, density in zip(patterns, abs(activity.swapaxes(0, 1)) ** 2, strict=True):
             sources.append(((low_hz, high_hz), pattern, density * hz[1] + 1e-30))
@@ -51,14 +91,6 @@ def fit_rhythms(
     member = labels[:, None] == np.array(classes)
     means = member.T @ log_power / member.sum(axis=0)[:, None]
     residuals = log_power - member @ means
-    # Small effects show more clearly once the level that a band's sources share is set apart.
-    in_band = np.array([[source[0] == band_hz for source in sources] for band_hz in _BANDS_HZ])
-    band_level = log_power @ in_band.T / in_band.sum(axis=1)
-    apart = _class_levels(
-        np.hstack([log_power - band_level @ in_band, band_level]), couplings, member, classes
-    )
-    levels = apart[:, : len(sources)] + apart[:, len(sources) :] @ in_band
-    resting = levels[classes.index(REST)] if REST in classes else levels.mean(axis=0)
     variances = residuals.var(axis=0, ddof=len(classes))
     common = _common_variance(residuals)
     rhythms = []
@@ -67,8 +99,7 @@ def fit_rhythms(
         sampling = _TAPER_COST * (shape**2).sum()  # what a steady Gaussian source would vary by
         own = max(variances[k] - sampling, 1e-9)
         swell = min(own / averaged_variance(1 / hz[1], SWELL_S), (12 / _DB) ** 2)
-        power = np.exp(resting[k] + (own + sampling) / 2)
-        changes = np.round(_DB * (levels[:, k] - resting[k]), 2).tolist()
+        power = np.exp(means[:, k].mean() + (own + sampling) / 2)
         rhythms.append(
             MeasuredRhythm(
                 band_hz=band_hz,
@@ -76,10 +107,52 @@ def fit_rhythms(
                 spectrum=rounded(shape, 2),
                 variability_db=round(_DB * np.sqrt(swell), 2),
                 shared=round(min(common[k] / own, 1.0), 2),
-                change_db={name: db for name, db in zip(classes, changes, strict=True) if db},
             )
         )
-    return rhythms, Segments(hz, rest)
+    order = np.argsort([name == REST for name in classes], kind="stable")
+    contrasts = linalg.helmert(len(classes))[:, np.argsort(order)]
+    weights = contrasts / member.sum(axis=0) @ member.T
+    # Small effects show more clearly once the level that a band's sources share is set apart.
+    in_band = np.array([[source[0] == band_hz for source in sources] for band_hz in _BANDS_HZ])
+    band_level = log_power @ in_band.T / in_band.sum(axis=1)
+    effects = _shrunk_effects(log_power - band_level @ in_band, weights, member)
+    effects += _shrunk_effects(band_level, weights, member) @ in_band
+    return Sources(rhythms, rows, Segments(hz, rest), contrasts, weights, _DB * effects)
+
+
+def responding(
+    sources: Sources, gains: np.ndarray, classes: Sequence[str], level: float, onset: float
+) -> list[MeasuredRhythm]:
+    """The rhythms at rest and their responses, from gains that hold at `level` times the held one.
+
+    Without trials of rest, it is taken to lie midway between the classes.
+    """
+    levels_db = sources.levels_db(gains)
+    resting_db = levels_db[classes.index(REST)] if REST in classes else levels_db.mean(axis=0)
+    held_db = np.clip((levels_db - resting_db) / level, -_MAX_CHANGE_DB, _MAX_CHANGE_DB)
+
+    def by_class(changes_db: np.ndarray) -> dict[str, float]:
+        named = zip(classes, np.round(np.clip(changes_db, -100, 100), 2).tolist(), strict=True)
+        return {name: db for name, db in named if db}
+
+    return [
+        rhythm.model_copy(
+            update={
+                "pattern_uv": rounded(np.multiply(rhythm.pattern_uv, 10 ** (rest_db / 20)), 5),
+                "change_db": by_class(changes_db),
+                "onset_db": by_class(onset * changes_db),
+            }
+        )
+        for rhythm, rest_db, changes_db in zip(sources.rhythms, resting_db, held_db.T, strict=True)
+    ]
+
+
+def _shrunk_effects(features: np.ndarray, weights: np.ndarray, member: np.ndarray) -> np.ndarray:
+    """Each feature's effect along each contrast. The more it may be chance, the less is kept."""
+    residuals = features - member @ (member.T @ features / member.sum(axis=0)[:, None])
+    chance = np.outer((weights**2).sum(axis=1), residuals.var(axis=0, ddof=member.shape[1]))
+    effects = weights @ features
+    return effects**3 / (effects**2 + _HALF_TRUSTED * chance + 1e-30)
 
 
 def _unmix(covariances: np.ndarray) -> np.ndarray:
@@ -103,73 +176,3 @@ def _common_variance(residuals: np.ndarray) -> np.ndarray:
     matrix = np.atleast_2d(np.cov(residuals.T))
     with_others = (matrix.sum(axis=1) - matrix.diagonal()) / max(count - 1, 1)
     return np.maximum(with_others, 0) ** 2 / max(with_others.mean(), 1e-3)
-
-
-def _couplings(covariances: np.ndarray) -> np.ndarray:
-    """Each trial's correlations between sources, with relative log power on the diagonal."""
-    power = np.einsum("tss->ts", covariances) + 1e-30
-    matrices = covariances / np.sqrt(power[:, :, None] * power[:, None])
-    np.einsum("tss->ts", matrices)[:] = np.log(power) - np.log(power).mean(axis=1, keepdims=True)
-    return matrices
-
-
-def _class_levels(
-    log_power: np.ndarray, couplings: list[np.ndarray], member: np.ndarray, classes: Sequence[str]
-) -> np.ndarray:
-    """Each class's mean log power, (classes, sources), with chance differences taken out.
-
-    The classes are compared by orthogonal contrasts, rest last, so that a clear difference from
-    rest lends no weight to a doubtful one between two movements.
-    """
-    counts = member.sum(axis=0)
-    order = np.argsort([name == REST for name in classes], kind="stable")
-    contrasts = linalg.helmert(len(classes))[:, np.argsort(order)]
-    levels = np.tile((member.T @ log_power / counts[:, None]).mean(axis=0), (len(classes), 1))
-    rng = np.random.default_rng(0)
-    for contrast in contrasts:
-        weights = member @ (contrast / counts)
-        tried = np.vstack([weights, rng.permuted(np.tile(weights, (_SHUFFLES, 1)), axis=1)])
-        whole = sum(_spikes(_t_values(band, tried, member)) for band in couplings)
-        trust = _trust(_t_values(log_power, tried, member) ** 2, whole)
-        levels += np.outer(contrast, weights @ log_power * trust)
-    return levels
-
-
-def _t_values(features: np.ndarray, tried: np.ndarray, member: np.ndarray) -> np.ndarray:
-    """Student's t of each feature for each row of trial weights: the true ones, then shuffles."""
-    flat, weights = features.reshape(len(features), -1), tried[0]
-    residuals = flat - member @ (member.T @ flat / member.sum(axis=0)[:, None])
-    kept = residuals + np.outer(weights, weights @ flat) / (weights @ weights)
-    explained = tried @ kept / np.linalg.norm(weights)
-    left = np.maximum((kept**2).sum(axis=0) - explained**2, 1e-12)
-    t = explained * np.sqrt((len(member) - member.shape[1]) / left)
-    return t.reshape(len(tried), *features.shape[1:])
-
-
-def _spikes(t: np.ndarray) -> float:
-    """The sum of t^2 that a band's responses would have if each lay in one source.
-
-    A response that the unmixing has smeared over several sources hides in their correlations,
-    but stands out as an eigenvalue l of the matrix of t. Noise, whose own eigenvalues reach 2 s,
-    inflates a true size x to l = x + s^2 / x, and the shuffles measure s.
-    """
-    sizes = abs(np.linalg.eigvalsh(t * np.sqrt(1 + np.eye(t.shape[-1]))))
-    edge, chance = np.quantile(sizes[1:].max(axis=1), [0.5, 1 - _FALSE_SPIKES])
-    clear = sizes[0][sizes[0] > chance]
-    return float(((clear + np.sqrt(clear**2 - edge**2)) ** 2).sum() / 8)
-
-
-def _trust(t_squared: np.ndarray, whole: float) -> np.ndarray:
-    """The factor on each source's effect that leaves an unbiased sum of squared effects.
-
-    That sum is what the first row of t^2 has over the shuffles, if it beats most of them, and at
-    least `whole`. The same amount is taken from every t^2, so the smallest effects, which are
-    mostly chance, go first.
-    """
-    true, shuffled = t_squared[0], t_squared[1:]
-    excess = (true - shuffled.mean(axis=0)).sum()
-    clear = np.mean((shuffled**2).sum(axis=1) >= (true**2).sum()) <= _FALSE_ALARMS
-    total, shown = max(excess * clear, whole), max(excess, true.max(), 1e-12)
-    falling = np.sort(true)[::-1]
-    cut = ((falling.cumsum() - shown) / np.arange(1, len(falling) + 1)).max()
-    return np.sqrt(np.maximum(1 - cut / np.maximum(true, 1e-12), 0) * total / shown)

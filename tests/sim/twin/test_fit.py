@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy import stats
 
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Preprocessing
@@ -11,12 +12,15 @@ from neurochair.eeg.settings import load_settings, save_settings
 from neurochair.eeg.setup import IMAGERY_SETUP, SSVEP_SETUP
 from neurochair.eeg.source import Mind
 from neurochair.eeg.spectra import band_power
+from neurochair.lab.decoding import cross_validate
 from neurochair.sim.calibration import record_calibration
 from neurochair.sim.subject import Subject
 from neurochair.sim.synthetic import SyntheticEEG
 from neurochair.sim.twin.fit import fit_twin
-from neurochair.sim.twin.rhythms import _spikes
+from neurochair.sim.twin.separation import distances
+from neurochair.sim.twin.shrinkage import expected_size
 
+TARGETS = SSVEP_SETUP.of_classes(SSVEP_SETUP.frequencies_hz)
 HANDS = replace(IMAGERY_SETUP, rate_hz=128.0, classes=("left_hand", "right_hand"), tasks={})
 
 
@@ -64,12 +68,53 @@ def test_spectrum_and_covariance_are_kept(setup):
         assert 0.65 < ratios.min() < ratios.max() < 1.5
 
 
-def test_a_person_with_no_response_gets_a_twin_with_none():
-    nobody = Subject().with_strength(0)
-    tones = [fit_twin(session(nobody, seed=seed)).twin.tones for seed in range(5)]
-    assert not any(tones)
-    fitted = [fit_twin(session(nobody, HANDS, seed, 22)).twin for seed in range(8)]
-    assert sum(any(rhythm.change_db for rhythm in one.rhythms) for one in fitted) <= 2
+def accuracy(subject, setup, decoder, count, seed=9):
+    return cross_validate(session(subject, setup, seed, count), decoder, 2.0)
+
+
+@pytest.mark.parametrize(("setup", "decoder"), [(TARGETS, "cca"), (HANDS, "csp-lda")])
+def test_a_person_with_no_response_gets_a_twin_near_chance(setup, decoder):
+    twins = [fit_twin(session(Subject().with_strength(0), setup, seed, 22)) for seed in range(3)]
+    mean = np.mean([accuracy(one, setup, decoder, 50, 10 + k) for k, one in enumerate(twins)])
+    assert mean == pytest.approx(1 / len(setup.classes), abs=0.08)
+
+
+def test_a_weak_response_is_kept_even_beside_bursts_from_a_loose_electrode():
+    def loosen(data):
+        data = data.copy()
+        for start in range(0, data.shape[1] - 500, 7500):
+            data[:3, start : start + 500] += np.random.default_rng(start).normal(0, 300, (3, 500))
+        return data
+
+    weak = Subject().with_strength(0.65)
+    twin = fit_twin(altered(session(weak, TARGETS, count=48), loosen))
+    real, copy = (accuracy(one, TARGETS, "cca", 100) for one in (weak, twin))
+    assert 0.5 < real < 0.7
+    assert copy == pytest.approx(real, abs=0.1)
+
+
+def test_a_response_that_fades_gives_a_twin_whose_response_fades():
+    ratios = []
+    for imagery in ({"onset": 0, "strength": 4}, {"onset": 8, "fade_s": 1.5, "strength": 1}):
+        rhythms = fit_twin(session(Subject(imagery=imagery), HANDS, count=40)).twin.rhythms
+        most = max(rhythms, key=lambda rhythm: abs(rhythm.change_db.get("left_hand", 0)))
+        ratios.append(most.onset_db.get("left_hand", 0) / most.change_db["left_hand"])
+    assert ratios[0] < 0.6 and ratios[1] > 1.5
+
+
+def test_a_twin_from_before_responses_faded_stays_steady():
+    table = fit_twin(session(Subject().with_strength(3), HANDS)).model_dump()
+    for key in ("onset", "fade_s", "background_db"):
+        del table["imagery"][key]
+    for rhythm in table["twin"]["rhythms"]:
+        del rhythm["onset_db"]
+    del table["notes"]
+    old = Subject(**table)
+    fresh, held = SyntheticEEG(old, HANDS), SyntheticEEG(old, HANDS)
+    fresh.read(20, Mind())
+    held.read(20, Mind("left_hand"))
+    first, second = (source.read(3, Mind("left_hand"))[:, 128:] for source in (fresh, held))
+    np.testing.assert_allclose(first, second, atol=0.01)
 
 
 def test_the_imagery_response_is_recovered():
@@ -86,17 +131,35 @@ def test_the_imagery_response_is_recovered():
     np.testing.assert_allclose(*contrasts, atol=0.7)
 
 
-def test_a_response_spread_over_all_sources_is_sized_without_bias():
-    rng, sources, size = np.random.default_rng(0), 20, 10.0
-    noise = rng.standard_normal((401, sources, sources))
-    noise = np.triu(noise) + np.triu(noise, 1).swapaxes(1, 2)
-    assert np.mean([_spikes(np.roll(noise, k, axis=0)) > 0 for k in range(40)]) <= 0.1
-    found = []
-    for k in range(20):
-        t = np.roll(noise, k, axis=0)
-        t[0] += size / sources / np.sqrt(1 + np.eye(sources))  # of rank one, with eigenvalue `size`
-        found.append(_spikes(t))
-    assert np.mean(found) == pytest.approx(size**2 / 2, rel=0.2)
+def test_rest_and_three_movements_each_keep_their_own_response():
+    setup, person = replace(IMAGERY_SETUP, rate_hz=128.0), Subject().with_strength(2)
+    real, copy = (
+        accuracy(one, setup, "csp-lda", 40)
+        for one in (person, fit_twin(session(person, setup, count=30)))
+    )
+    assert real > 0.6
+    assert copy == pytest.approx(real, abs=0.1)
+
+
+@pytest.mark.parametrize(("measured", "error"), [(-3, 1), (0, 1), (2, 1), (9, 0.5), (1, 20)])
+def test_the_expected_size_is_the_posterior_mean(measured, error):
+    size = np.arange(0.0005, 100, 0.001)
+    belief = (stats.expon.pdf(size, scale=0.4) + stats.expon.pdf(size, scale=4)) * stats.norm.pdf(
+        measured, size, error
+    )
+    assert expected_size(measured, error, 4) == pytest.approx(
+        size @ belief / belief.sum(), rel=1e-3
+    )
+
+
+def test_the_distance_between_classes_that_are_alike_is_a_standard_score():
+    rng, weights = np.random.default_rng(0), np.tile([1.0, -1.0], 20)[None]
+    scales = np.append([10, 10], np.ones(100))
+    found = [
+        distances(rng.standard_normal((40, 102)) * scales, weights, ~np.eye(40, dtype=bool))
+        for _ in range(400)
+    ]
+    assert (np.mean(found), np.std(found)) == pytest.approx((0, 1), abs=0.15)
 
 
 def test_a_saved_twin_comes_back_equal_with_its_setup(twin, tmp_path):
