@@ -13,6 +13,7 @@ from neurochair.eeg.spectra import BANDS_HZ, Spectrum, band_power, welch
 from neurochair.eeg.trials import Trials
 
 SPECTRUM_HZ = np.arange(2.0, 40.5, 0.5)
+COURSE_S = np.arange(0.25, 4, 0.5)  # the middle of each half second after the cue
 HANDS = ("left_hand", "right_hand")
 _CROSSES = (("C3", "FC3", "CP3", "C5", "C1"), ("C4", "FC4", "CP4", "C6", "C2"))
 MOTOR_CHANNELS = (*_CROSSES[0], *_CROSSES[1], "Cz")
@@ -77,7 +78,25 @@ def imagery_figures(trials: Trials) -> dict[str, Any]:
         "mu_spread_db": float(np.mean([np.std(10 * np.log10(p), axis=0) for p in by_hand])),
         "alpha_hz": _alpha_peak_hz(central),
         "neighbours": float(np.mean([correlation[0, 1:5], correlation[5, 6:10]])),
+        **({"course_db": _course_db(hands)} if trials.trial_s[1] >= 4 else {}),
     }
+
+
+def _course_db(hands: Trials) -> np.ndarray:
+    """Mu and beta opposite the hand against those on its side, at each of COURSE_S.
+
+    What the cue does to both sides cancels, and a Laplacian leaves out the eyes and visual cortex.
+    """
+    courses = []
+    for band_hz in ((8.0, 13.0), (14.0, 30.0)):
+        cut = replace(hands, trial_s=(0.0, 4.0)).windows(
+            Preprocessing(MOTOR_CHANNELS, band_hz), 4.0
+        )
+        parts = np.array_split(_laplacian(cut.x) ** 2, len(COURSE_S), axis=-1)
+        left, right = 10 * np.log10([part.mean(axis=-1) for part in parts]).T
+        by_hand = [(right - left)[cut.y == hand].mean(axis=0) for hand in HANDS]
+        courses.append((by_hand[0] - by_hand[1]) / 2)
+    return np.array(courses).mean(axis=0).round(2)
 
 
 def blink_figures(recording: Recording) -> dict[str, float]:
@@ -107,10 +126,13 @@ def frontal_marker(recording: Recording) -> float:
 
 
 def _laplacian_mu(x: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Mu power at C3 and C4, each less the mean of its four neighbours."""
+    return band_power(_laplacian(x), rate_hz, BANDS_HZ["alpha"], 1.0)
+
+
+def _laplacian(x: np.ndarray) -> np.ndarray:
+    """C3 and C4, each less the mean of its four neighbours."""
     crosses = x[:, :10].reshape(len(x), 2, 5, -1)
-    laplacian = crosses[:, :, 0] - crosses[:, :, 1:].mean(axis=2)
-    return band_power(laplacian, rate_hz, BANDS_HZ["alpha"], 1.0)
+    return crosses[:, :, 0] - crosses[:, :, 1:].mean(axis=2)
 
 
 def _rms_uv(measured: Spectrum) -> float:

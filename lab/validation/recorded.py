@@ -7,34 +7,42 @@ import numpy as np
 from scipy import stats
 
 from neurochair.eeg.datasets import load_dataset
-from neurochair.lab.run import RunSettings, Testbed
 from neurochair.lab.run.scoring import summarise
 from neurochair.lab.validation.measures import person_summary
-from neurochair.lab.validation.twins import accuracy, decoder_for, twin_accuracies
-from neurochair.sim.twin.fit import fit_twin
+from neurochair.lab.validation.twins import checked_twin, decoder_for, window_gains
+from neurochair.lab.validation.winners import agents_for, drive, winners
 
 _DRIVING = ("success", "time_s", "collisions", "accuracy")
 
 
 def person_and_twin(
-    manifest: Path, name: str, sessions: int, episodes: int, seed: int
+    manifest: str | Path, name: str, sessions: int, episodes: int, seed: int
 ) -> dict[str, Any]:
-    """A person's summary figures, both accuracies and, for SSVEP, how replay and twin drive."""
+    """A person's summary figures, both accuracies, and how replay and twin drive if they can."""
     dataset = load_dataset(manifest)
     trials = dataset.trials(name)
-    twin = fit_twin(trials, f"twin of {name}")
+    twin, found = checked_twin(trials, f"twin of {name}", sessions, seed)
+    trials = trials.with_folds()
     row: dict[str, Any] = {
         "dataset": dataset.name,
         "subject": name,
         "decoder": decoder_for(trials),
-        "real_accuracy": accuracy(trials),
-        "twin_accuracy": np.mean(twin_accuracies(twin, trials, sessions, seed)),
+        **found.as_json(),
+        "notes": twin.notes,
         "figures": person_summary(trials),
+        "window_gains": window_gains(trials),
     }
-    if dataset.paradigm == "ssvep" and episodes:
+    if episodes and (agents := agents_for(trials.setup)):
         seeds = range(seed, seed + episodes)
-        row["replay_driving"] = _drive(seeds, subject=name, dataset=manifest)
-        row["twin_driving"] = _drive(seeds, subject=twin)
+        driven = {
+            "replay": drive(agents, seeds, subject=name, dataset=manifest),
+            "twin": drive(agents, seeds, subject=twin),
+        }
+        for who, results in driven.items():
+            means = {agent: summarise(results[agent]) for agent in agents}
+            row[f"{who}_agents"] = {a: {key: means[a][key] for key in _DRIVING} for a in agents}
+            row[f"{who}_driving"] = row[f"{who}_agents"][agents[0]]
+        row["winners"] = winners(**driven)
     return row
 
 
@@ -48,9 +56,3 @@ def agreement(real: list[float], twin: list[float]) -> dict[str, float]:
         "mean_difference": float(gaps.mean()),
         "rank_correlation": float(stats.spearmanr(real, twin)[0]) if ranked else np.nan,
     }
-
-
-def _drive(seeds: range, **who: Any) -> dict[str, float]:
-    with Testbed(RunSettings("indoor", "fbcca", body="kinematic", **who)) as testbed:
-        means = summarise([testbed.episode(seed) for seed in seeds])
-    return {key: means[key] for key in _DRIVING}

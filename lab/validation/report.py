@@ -2,6 +2,7 @@
 
 import json
 import math
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,13 +13,13 @@ from matplotlib.figure import Figure
 from neurochair.eeg.files import atomic, write_text
 from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.style import BLUE, GREY, INK, ORANGE, panels
-from neurochair.lab.validation.measures import SPECTRUM_HZ
+from neurochair.lab.validation.measures import COURSE_S, SPECTRUM_HZ
 from neurochair.lab.validation.reference import REFERENCES
 from neurochair.lab.work.results import plain
 
 Table = tuple[list[str], list[list[str]]]
 
-_PLOTTED = ("ssvep_uv", "ssvep_snr_db", "oz_slope", "mu_opposite", "mu_spread_db", "neighbours")
+_PLOTTED = ("ssvep_uv", "ssvep_snr_db", "oz_slope", "mu_opposite", "mu_spread_db")
 _NOT_VALIDATED = (
     "The generator was calibrated to the real figures below, so agreeing with them is no test. "
     "Fatigue, lapses, drift, the shift to online use, faults and the driver are not validated at "
@@ -51,17 +52,46 @@ def tables(result: dict[str, Any]) -> dict[str, Table]:
             ["marker_reliability", "rose"],
             [[f"{row['reliability']:g}", f"{row['rose']:.0%}"] for row in result["marker"]],
         ),
+        "Gain from a window of 1 s to one of 3.5 s, among those who can do imagery": (
+            ["decoder", "EEG", "people", "points (95% interval)"],
+            [
+                [row["decoder"], row["eeg"], str(row["people"]), _points(**row["gain"])]
+                for row in result["window_gains"]
+            ],
+        ),
         "Accuracy at 2 s: recorded EEG and synthetic twin": (
-            ["dataset", "subject", "decoder", "real", "twin"],
+            [
+                "dataset",
+                "subject",
+                "decoder",
+                "real",
+                "twin",
+                "difference (95% interval)",
+                "differs",
+            ],
             [
                 [row["dataset"], row["subject"], row["decoder"]]
                 + [f"{row[key]:.0%}" for key in ("real_accuracy", "twin_accuracy")]
+                + [_points(row["difference"], *row["difference_interval"])]
+                + ["YES" if row["differs"] else "no"]
                 for row in recorded
             ],
         ),
-        f"Driving indoors with fbcca, {sizes['episodes']} episodes: replayed / synthetic twin": (
-            ["subject", "goals reached", "time, s", "collisions", "right commands"],
-            [_driving(row) for row in recorded if "twin_driving" in row],
+        f"Driving indoors, {sizes['episodes']} episodes: replayed / synthetic twin": (
+            [
+                "dataset",
+                "subject",
+                "agent",
+                "goals reached",
+                "time, s",
+                "collisions",
+                "right commands",
+            ],
+            [_driving(row, agent) for row in recorded for agent in row.get("twin_agents", ())],
+        ),
+        "Pairs of agents in which twin and replay pick the same winner": (
+            ["dataset", "pairs", "told apart by replay", "same winner", "share (95% interval)"],
+            [_winners(name, row) for name, row in result["winners"].items()],
         ),
         "Twins against real people, in points": (
             ["measure", "people", "mean distance", "twin less real", "rank correlation"],
@@ -76,6 +106,9 @@ def write_report(result: dict[str, Any], folder: Path) -> Path:
     write_text(folder / "validation.json", json.dumps({"format_version": 1, **plain(result)}))
     page = Page("Synthetic and real EEG", f"Seed {result['seed']}")
     page.notice(_NOT_VALIDATED)
+    for row in result["recorded"]:
+        for text in row["notes"]:
+            page.notice(f"{row['dataset']}, {row['subject']}: {text}")
     figure = overview(result)
     page.figure(figure, "A dot is a person. A spectrum is the median over people, in their range.")
     with atomic(folder / "validation.png") as scratch:
@@ -108,17 +141,30 @@ def overview(result: dict[str, Any]) -> Figure:
                 ax.plot(place + np.linspace(-0.2, 0.2, len(values)), values, ".", color=colour)
                 ax.hlines(np.median(values), place - 0.3, place + 0.3, color=INK)
         ax.set(title=title, xlim=(-0.6, 1.6), xticks=[0, 1], xticklabels=[g[0] for g in groups])
+    _courses(axes[9], groups)
     decoded = [(r["decoder"], r["real_accuracy"], r["twin_accuracy"]) for r in recorded]
     _pairs(axes[10], decoded, "Twins: accuracy at 2 s", "real")
     driven = [
         (r["decoder"], r["replay_driving"]["accuracy"], r["twin_driving"]["accuracy"])
         for r in recorded
         if "twin_driving" in r
+        and None not in (r["replay_driving"]["accuracy"], r["twin_driving"]["accuracy"])
     ]
     _pairs(axes[11], driven, "Twins: right commands, driving", "replayed")
     for ax in axes:
         ax.title.set_fontsize(10)
     return figure
+
+
+def _courses(ax: Axes, groups: Sequence[tuple[str, list[dict[str, Any]], str]]) -> None:
+    for name, people, colour in groups:
+        if courses := [one["course_db"] for one in people if "course_db" in one]:
+            ax.plot(COURSE_S, np.mean(courses, axis=0), ".-", color=colour, label=name)
+    ax.set(
+        title="Mu and beta, opposite less same side", xlabel="s after the cue", ylabel="dB, mean"
+    )
+    ax.set_ylim(top=max(0, ax.get_ylim()[1]))
+    ax.legend(frameon=False, fontsize=9)
 
 
 def _pairs(ax: Axes, pairs: list[tuple[str, float, float]], title: str, real: str) -> None:
@@ -142,10 +188,25 @@ def _spread(row: dict[str, float]) -> str:
     return median if math.isnan(row["low"]) else f"{median} ({low} to {high})"
 
 
-def _driving(row: dict[str, Any]) -> list[str]:
+def _points(value: float, low: float, high: float) -> str:
+    interval = "" if math.isnan(low) else f" ({100 * low:+.1f} to {100 * high:+.1f})"
+    return f"{100 * value:+.1f}{interval}"
+
+
+def _driving(row: dict[str, Any], agent: str) -> list[str]:
     styles = {"success": ".0%", "time_s": ".0f", "collisions": ".1f", "accuracy": ".0%"}
-    replay, twin = row["replay_driving"], row["twin_driving"]
-    return [row["subject"], *(f"{replay[k]:{s}} / {twin[k]:{s}}" for k, s in styles.items())]
+    both = row["replay_agents"][agent], row["twin_agents"][agent]
+    cells = (
+        " / ".join("none" if one[key] is None else f"{one[key]:{style}}" for one in both)
+        for key, style in styles.items()
+    )
+    return [row["dataset"], row["subject"], agent, *cells]
+
+
+def _winners(name: str, row: dict[str, Any]) -> list[str]:
+    share = "{value:.0%} ({low:.0%} to {high:.0%})".format(**row["share"])
+    counts = (str(row[key]) for key in ("pairs", "told_apart", "same"))
+    return [name, *counts, share if row["told_apart"] else "none"]
 
 
 def _agreement(name: str, row: dict[str, float]) -> list[str]:

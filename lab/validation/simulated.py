@@ -11,7 +11,7 @@ from neurochair.eeg.setup import IMAGERY_SETUP, SSVEP_SETUP, Setup
 from neurochair.eeg.source import Mind
 from neurochair.eeg.spectra import BANDS_HZ
 from neurochair.lab.validation import measures
-from neurochair.lab.validation.twins import accuracy
+from neurochair.lab.validation.twins import accuracy, window_gains
 from neurochair.sim.calibration import record_calibration
 from neurochair.sim.subject import Subject
 from neurochair.sim.synthetic import SyntheticEEG
@@ -50,6 +50,7 @@ def person_figures(subject: Subject, seed: int) -> dict[str, Any]:
         "unclenched_uv": measures.power_in(resting, ("Fp1",), (20, 45)) ** 0.5,
         "fbcca": accuracy(looking),
         "tssvm": accuracy(imagining),
+        "window_gains": window_gains(imagining),
     }
 
 

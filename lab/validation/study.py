@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from neurochair.eeg.datasets import load_dataset
-from neurochair.lab.study.stats import mean_estimate
+from neurochair.lab.study.stats import mean_estimate, rate_estimate
 from neurochair.lab.validation import simulated
 from neurochair.lab.validation.recorded import agreement, person_and_twin
 from neurochair.lab.validation.reference import REFERENCES
+from neurochair.lab.validation.twins import GAIN_DECODERS
 from neurochair.lab.work.pool import parallel_map
 from neurochair.sim.population import population
 from neurochair.sim.subject import Subject, load_subject
@@ -31,14 +32,14 @@ class Sizes:
     people: int = 30
     sessions: int = 20
     marker_sessions: int = 100
-    episodes: int = 10
+    episodes: int = 5
 
 
 QUICK = Sizes(people=4, sessions=2, marker_sessions=6, episodes=1)
 
 
 def validate(
-    manifests: Sequence[Path], sizes: Sizes, seed: int, workers: int | None = None
+    manifests: Sequence[str | Path], sizes: Sizes, seed: int, workers: int | None = None
 ) -> dict[str, Any]:
     """Measure the population, the presets and the marker, and each recorded person's twin."""
 
@@ -60,6 +61,8 @@ def validate(
         "presets": _presets(each, sizes, seed),
         "marker": _marker(each, sizes, seed),
         "agreement": _agreements(recorded),
+        "winners": _same_winner(recorded),
+        "window_gains": _window_gains(recorded, people),
         "population": people,
         "recorded": recorded,
     }
@@ -103,18 +106,53 @@ def _marker(each: Map, sizes: Sizes, seed: int) -> list[dict[str, Any]]:
     ]
 
 
-def _agreements(recorded: list[dict[str, Any]]) -> dict[str, dict[str, float]]:
+def _groups(recorded: list[dict[str, Any]]) -> dict[str, list[dict[str, Any]]]:
     names = dict.fromkeys(row["dataset"] for row in recorded)
     groups = {name: [row for row in recorded if row["dataset"] == name] for name in names}
     if len(groups) > 1:
         groups["all people"] = recorded
+    return groups
+
+
+def _agreements(recorded: list[dict[str, Any]]) -> dict[str, dict[str, float]]:
     pairs = {
         f"decoding accuracy, {name}": [(r["real_accuracy"], r["twin_accuracy"]) for r in rows]
-        for name, rows in groups.items()
+        for name, rows in _groups(recorded).items()
     }
     if drivers := [row for row in recorded if "twin_driving" in row]:
         for key, name in (("success", "goals reached"), ("accuracy", "right commands")):
             pairs[f"driving, {name}"] = [
                 (row["replay_driving"][key], row["twin_driving"][key]) for row in drivers
             ]
-    return {name: agreement(*map(list, zip(*both, strict=True))) for name, both in pairs.items()}
+    known = {name: [pair for pair in both if None not in pair] for name, both in pairs.items()}
+    return {
+        name: agreement(*map(list, zip(*both, strict=True))) for name, both in known.items() if both
+    }
+
+
+def _same_winner(recorded: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
+    """Of the pairs of agents that replay tells apart, in how many the twin agrees."""
+    found = {}
+    for name, rows in _groups(recorded).items():
+        if pairs := [pair for row in rows for pair in row.get("winners", ())]:
+            same = [pair["twin"] == pair["replay"] for pair in pairs if pair["replay"]]
+            counts = {"pairs": len(pairs), "told_apart": len(same), "same": sum(same)}
+            found[name] = {**counts, "share": rate_estimate(sum(same), len(same))._asdict()}
+    return found
+
+
+def _window_gains(
+    recorded: list[dict[str, Any]], people: list[dict[str, Any]]
+) -> list[dict[str, Any]]:
+    """The mean gain from a longer window, over those who can do imagery."""
+    return [
+        {
+            "decoder": decoder,
+            "eeg": eeg,
+            "people": len(gains),
+            "gain": mean_estimate(gains)._asdict(),
+        }
+        for decoder in GAIN_DECODERS
+        for eeg, rows in (("recorded", recorded), ("synthetic", people))
+        if (gains := [row["window_gains"][decoder] for row in rows if row["window_gains"]])
+    ]

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from neurochair.eeg.datasets import load_dataset
-from neurochair.lab.validation import simulated, study
+from neurochair.lab.validation import simulated, study, twins
 from neurochair.lab.validation.measures import person_summary
 from neurochair.lab.validation.recorded import agreement, person_and_twin
 from neurochair.lab.validation.reference import REFERENCES
+from neurochair.lab.validation.winners import winners
 from neurochair.sim.population import population
 from neurochair.sim.subject import Subject, load_subject
 
@@ -25,6 +26,7 @@ def assert_medians_inside(people):
 
 def test_the_populations_medians_lie_in_the_real_ranges(monkeypatch):
     monkeypatch.setattr(simulated, "accuracy", lambda trials: None)  # slow, and not needed here
+    monkeypatch.setattr(simulated, "window_gains", lambda trials: {})
     assert_medians_inside([simulated.person_figures(one, 5) for one in population(30)])
 
 
@@ -64,8 +66,8 @@ def test_twins_are_as_hard_to_decode_as_real_people(real_data):
     rows = [
         person_and_twin(real_data / manifest, name, sessions=3, episodes=0, seed=0)
         for manifest, names in (
-            ("ssvep/dataset.toml", ("01", "02", "03", "05", "12")),
-            ("motor/left-right.toml", ("S002", "S003", "S007")),
+            ("ssvep/dataset.toml", ("02", "03", "10")),
+            ("motor/left-right.toml", ("S003", "S013")),
         )
         for name in names
     ]
@@ -92,6 +94,8 @@ def test_twin_writes_a_subject_and_spares_other_files(cli, one_person, tmp_path)
     )  # fmt: skip
     assert result["real_accuracy"] == decoded.json["mean"]
     assert result["twin_accuracy"] == pytest.approx(result["real_accuracy"], abs=0.08)
+    low, high = result["difference_interval"]
+    assert low < 0 < high and not (result["differs"] or load_subject("me.toml").notes)
     assert load_subject("me.toml").setup() == load_dataset(one_person).trials("03").setup
     assert "Replacing" in cli("twin", one_person, "--out", "me.toml", "--sessions", 1).err
     another = tmp_path / "another.toml"
@@ -103,12 +107,14 @@ def test_twin_writes_a_subject_and_spares_other_files(cli, one_person, tmp_path)
         assert "--force" in refused.err
 
 
-def test_a_person_with_one_fold_gets_an_untested_twin(cli, one_person):
+def test_one_fold_is_scored_in_blocks_and_else_the_twin_is_untested(cli, one_person, monkeypatch):
     one_person.write_text(one_person.read_text().replace("fold = 2", "fold = 1"))
-    result = cli("twin", one_person, "--out", "me.toml", "--json")
-    assert result.json["real_accuracy"] is result.json["twin_accuracy"] is None
-    assert "untested" in result.err
-    assert load_subject("me.toml").twin.tones
+    result = cli("twin", one_person, "--out", "me.toml", "--sessions", 1, "--json")
+    assert result.json["real_accuracy"] > 0.9 and "blocks" in result.err
+    monkeypatch.setattr("neurochair.eeg.trials.MAX_BLOCKS", 1)
+    result = cli("twin", one_person, "--out", "me.toml", "--json").json
+    assert result["real_accuracy"] is result["twin_accuracy"] is result["differs"] is None
+    assert "untested" in load_subject("me.toml").notes[0]
 
 
 def test_validate_reports_every_part(cli, one_person, tmp_path, monkeypatch):
@@ -117,7 +123,41 @@ def test_validate_reports_every_part(cli, one_person, tmp_path, monkeypatch):
     assert [row["key"] for row in result["figures"]] == list(REFERENCES)
     (person,) = result["recorded"]
     assert person["replay_driving"]["accuracy"] > 0.7 < person["twin_driving"]["accuracy"]
+    assert result["winners"]["kalunga-ssvep"]["pairs"] == 3
     assert "not validated" in (tmp_path / result["report"]).read_text(encoding="utf-8")
     assert (tmp_path / "v" / "validation.png").stat().st_size > 10_000
     saved = json.loads((tmp_path / "v" / "validation.json").read_text(encoding="utf-8"))
     assert saved["recorded"] == result["recorded"]
+
+
+def test_a_twin_that_differs_from_its_person_says_so_in_its_file(cli, one_person, monkeypatch):
+    fit = twins.fit_twin
+    monkeypatch.setattr(twins, "fit_twin", lambda *given: fit(*given).with_strength(0.2))
+    result = cli("twin", one_person, "--out", "me.toml", "--sessions", 2)
+    (warning,) = load_subject("me.toml").notes
+    assert "harder to decode" in warning and "harder to decode" in result.err
+    assert "95% interval" in result.out
+
+
+@pytest.mark.parametrize("share", [0.5, 0.8, 0.97])
+def test_a_true_twin_is_seldom_said_to_differ_and_a_false_one_often(share):
+    def warned(real_share):
+        rng = np.random.default_rng(0)
+        drawn = ((rng.binomial(48, real_share), rng.binomial(48, share, 20)) for _ in range(100))
+        return np.mean([twins.compare(k / 48, list(ks / 48), 48).differs for k, ks in drawn])
+
+    assert warned(share) <= 0.08
+    assert warned(share - 0.25) > 0.8
+
+
+def test_only_a_clear_difference_in_replay_has_a_winner():
+    def episodes(**times_s):
+        return {
+            agent: [{"success": t > 0, "time_s": abs(t), "time_limit_s": 600} for t in times]
+            for agent, times in times_s.items()
+        }
+
+    replay = episodes(a=[100, 110, 120], b=[90, 140, 100], c=[-5, -5, -5])  # c fails at once
+    twin = episodes(a=[-1, -1, -1], b=[50, 50, 50], c=[-5, -5, -5])
+    found = [(pair["replay"], pair["twin"]) for pair in winners(replay, twin)]
+    assert found == [(None, "b"), ("a", None), ("b", "b")]

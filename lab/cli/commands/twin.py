@@ -1,3 +1,4 @@
+import math
 from contextlib import suppress
 from pathlib import Path
 from typing import Annotated
@@ -26,9 +27,7 @@ def command(
     """Fit a simulated person to a recorded one, and see whether they are as hard to decode."""
     from neurochair.eeg.datasets import load_dataset
     from neurochair.eeg.settings import save_settings
-    from neurochair.lab.study.stats import mean_estimate
-    from neurochair.lab.validation.twins import accuracy, decoder_for, twin_accuracies, window_for
-    from neurochair.sim.twin.fit import fit_twin
+    from neurochair.lab.validation.twins import checked_twin, decoder_for, window_for
 
     if out.suffix.lower() != ".toml" or out.is_dir():
         raise InputError(f"--out must name a .toml file, such as twin.toml, not {out}.")
@@ -41,31 +40,36 @@ def command(
         _check_replaceable(out, name)
     with status("Fitting and scoring the twin"):
         trials = dataset.trials(person, quiet=True)
-        twin = fit_twin(trials, name)
-        real, score = None, mean_estimate([])
+        twin, found = checked_twin(trials, name, sessions, seed)
         with suppress(InputError):
-            trials = trials.with_folds()
-        if len(trials.folds) > 1:
-            real = accuracy(trials)
-            score = mean_estimate(twin_accuracies(twin, trials, sessions, seed))
+            trials = trials.with_folds()  # for its note
     save_settings(twin, out)
-    for text in trials.notes:
+    notes = (*trials.notes, *twin.notes)
+    for text in notes:
         note(text)
-    if real is None:
-        note("The twin is untested: its one fold cannot be cut into blocks. Add a recording.")
     decoder, window_s = decoder_for(trials), window_for(trials)
     if json:
-        scores = {"real_accuracy": real, "twin_accuracy": score.value, "twin_interval": score[1:]}
         facts = {"dataset": dataset.name, "subject": person, "decoder": decoder}
-        read = {"trials": trials.counts(), "channels": trials.setup.channels, "notes": trials.notes}
-        console.print_json({**scores, **facts, **read, "window_s": window_s, "file": out})
+        read = {"trials": trials.counts(), "channels": trials.setup.channels, "notes": notes}
+        console.print_json({**found.as_json(), **facts, **read, "window_s": window_s, "file": out})
         return
-    if real is not None:
+    if not math.isnan(found.real.value):
         rows = [
-            (person, dataset.origin, f"{real:.1%}"),
-            ("twin", "synthetic", f"{score.value:.1%}"),
+            (
+                who,
+                origin,
+                f"{value:{style}}",
+                "" if math.isnan(low) else f"{low:{style}} to {high:{style}}",
+            )
+            for who, origin, (value, low, high), style in (
+                (person, dataset.origin, found.real, ".1%"),
+                ("twin", "synthetic", found.twin, ".1%"),
+                ("difference", "", found.difference, "+.1%"),
+            )
         ]
-        console.print_table("", ("person", "EEG", f"{decoder} at {window_s:g} s"), rows)
+        console.print_table(
+            "", ("person", "EEG", f"{decoder} at {window_s:g} s", "95% interval"), rows
+        )
     print(f"It was fitted to {trials.summary()}.")
     print(f"Wrote {out}. Give it to `neurochair run` as --subject.")
 

@@ -13,7 +13,7 @@ def command(
     manifests: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[MANIFEST]...", help="Recorded people to compare with their twins."
+            metavar="[DATASET]...", help="Names or manifests of people to compare with twins."
         ),
     ] = None,
     quick: Annotated[bool, typer.Option("--quick", help="Few people and sessions.")] = False,
@@ -36,5 +36,5 @@ def command(
         print(title)
         console.print_table("", *table)
     if not manifests:
-        note("Name dataset manifests to test twins against recorded people too.")
+        note("Name datasets to test twins against recorded people too.")
     print(f"Report: {report}")
