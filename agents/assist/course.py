@@ -10,6 +10,7 @@ from neurochair.agents.assist.lanes import (
     best_lane,
     doorway_ahead,
     is_wall,
+    last_room_m,
     look_aside,
     run_m,
 )
@@ -21,6 +22,7 @@ _UNDER_WAY_RAD = math.radians(35)  # a turn with more than this to go can be tak
 _PENDING_M = 5.0  # for which a turn waits for its opening
 _PASSED_M = 0.8  # an opening can be taken from so far past it
 _FRESH_M = 1.5  # an opening this near to the last turn is the way that the chair came
+_SHORT_M, _TURNING_M = 0.4, 1.15  # the axle stops so short of a lane's end, and turns in this width
 _ENDING_M = 1.3  # a lane that ends this near calls for another
 
 
@@ -149,6 +151,12 @@ class Course:
         along = cmath.rect(1.0, self.heading_rad)
         self._through = self._around.place + 1j * along * lane.offset_m
         self._end = self._through + along * lane.run_m
+        if _SHORT_M < lane.run_m < SIGHT_M - 0.01 and self._around.blind(
+            math.pi - 0.5, math.pi + 0.5
+        ):
+            # A chair that cannot back must keep out of a dead end that it cannot turn in.
+            room_m = last_room_m(points, lane, lane.run_m - _SHORT_M, _TURNING_M)
+            self._end = self._through + along * (room_m + _SHORT_M)
         if self.entering:
             return
         self._entering = 0

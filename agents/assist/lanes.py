@@ -101,3 +101,15 @@ def is_wall(points: np.ndarray, at_m: float) -> bool:
     """Whether what lies this far ahead spans the lane, as neither a person nor a post does."""
     across = points.imag[np.abs(points.real - at_m) < 0.2]
     return all(((side * across > 0.3) & (side * across < 0.6)).any() for side in (1, -1))
+
+
+def last_room_m(points: np.ndarray, lane: Lane, stop_m: float, width_m: float) -> float:
+    """The farthest place of a lane, up to `stop_m`, that is this wide; `stop_m` if none is."""
+    stations_m = np.arange(stop_m, -0.15, -0.1)
+    aside = np.where(
+        np.abs(points.real - stations_m[:, None]) < 0.35, points.imag - lane.offset_m, 9
+    )
+    left_m = np.where(aside > 0, aside, 9).min(axis=1, initial=9)
+    right_m = np.where(aside < 0, -aside, 9).min(axis=1, initial=9)
+    roomy_m = stations_m[left_m + right_m > width_m]
+    return float(roomy_m[0]) if len(roomy_m) else stop_m

@@ -148,6 +148,15 @@ def test_it_backs_out_of_a_slot_only_if_it_can_see_behind(sees_behind):
     assert (frames[-1].pose.x_m < 2.9) == sees_behind
 
 
+def test_blind_behind_it_keeps_out_of_a_slot_that_it_could_not_leave():
+    walls = [{"points_m": [[3, 1.5], [5, 1.5], [5, 2.5], [3, 2.5]]}]
+    ends = [
+        drive((1, 2, 0), onward(10), 10, floor((6, 4), walls=walls), spoil)[-1].pose
+        for spoil in (None, blind(slice(30, 43)))
+    ]
+    assert ends[0].x_m > 4 and ends[1].x_m < 2.9
+
+
 @pytest.mark.parametrize("route_m", [[[9, 2], [1, 2]], [[4, 0.4], [4, 3.6]], [[2, 0.5], [7, 3.5]]])
 def test_it_yields_to_someone_who_does_not_look(route_m):
     walker = {"route_m": route_m, "attention": 0, "speed_mps": 1.3, "stop_chance": 0}
