@@ -1,7 +1,7 @@
 """The head of the person indoors: where it turns, and the IMU and camera that it wears."""
 
 import math
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -90,7 +90,7 @@ class Headset:
         self.neck.step(wanted_rad, TICK_S)
         self._imu.step(pose.heading_rad + self.neck.yaw_rad, TICK_S)
 
-    def sense(self) -> Observation:
+    def sense(self, pedestrians: Sequence[Pose], doors: Sequence[float]) -> Observation:
         sensed = {}
         if self._interface:
             sensed["armed"] = np.array([self._interface.armed], np.int8)
@@ -103,6 +103,7 @@ class Headset:
             sensed["camera_new"] = np.array([self.wants_picture], np.int8)
             sensed["camera"] = np.zeros(PICTURE_SHAPE, np.uint8)
             if self.wants_picture:
+                self._camera.move(pedestrians, doors)
                 sensed["camera"] = self._camera.picture(self._pose, self.neck.yaw_rad)
         self.wants_picture = True
         return sensed

@@ -238,7 +238,7 @@ class IndoorNav(BrainEnv):
 
     def _sense(self) -> Observation:
         sensed = self._senses.observe()
-        return sensed | self._headset.sense() if self._headset else sensed
+        return sensed | self._headset.sense(*self._life_now()[:2]) if self._headset else sensed
 
     def _facts(self) -> dict[str, Any]:
         (x, y, heading), goal = self._state.pose, self._trip.goal

@@ -18,6 +18,7 @@ from neurochair.sim.textures import texture
 
 _TILE_M = 3.0
 _WALL_PAPERS = 3
+_TALL_M = 1.7  # a pedestrian
 _NOISE = 1.5  # grey levels
 _EYE_HEIGHT_M, _PITCH_DEG, _SHAKE_DEG = (1.1, 1.35), (-12.0, 0.0), 0.15
 
@@ -48,6 +49,35 @@ class HeadCamera:
                 path = Path(folder, f"{number}.png")
                 Image.fromarray(texture(rng)).save(path, compress_level=0)
                 self._add(faces, path)
+        self._doors = [shut for _, shut in plan.moving_doors]
+        self._people = [
+            self._block((0.6 * who.radius_m, who.radius_m, _TALL_M / 2), 0.25)
+            for who in plan.pedestrians
+        ]
+        self._leaves = [
+            self._block((shut[2] / 2, 0.8 * shut[3], WALL_HEIGHT_M / 2), 0.6)
+            for shut in self._doors
+            for _ in range(2)
+        ]
+
+    def _block(self, halves_m: tuple[float, float, float], grey: float) -> int:
+        client, colour = self._client, (grey, grey, grey, 1)
+        shape = bullet.createVisualShape(
+            bullet.GEOM_BOX, halfExtents=halves_m, rgbaColor=colour, physicsClientId=client
+        )
+        return bullet.createMultiBody(baseVisualShapeIndex=shape, physicsClientId=client)
+
+    def move(self, pedestrians: Sequence[Pose], doors: Sequence[float]) -> None:
+        """Put the pedestrians in their places, and open each door by its share."""
+        places = [(x, y, _TALL_M / 2, heading) for x, y, heading in pedestrians]
+        for (x, y, half_m, _, cos, sin, _), opened in zip(self._doors, doors, strict=True):
+            for out_m in (half_m * (0.5 + opened), -half_m * (0.5 + opened)):
+                places.append(
+                    (x + out_m * cos, y + out_m * sin, WALL_HEIGHT_M / 2, math.atan2(sin, cos))
+                )
+        for block, (*place, angle) in zip(self._people + self._leaves, places, strict=True):
+            facing = (0, 0, math.sin(angle / 2), math.cos(angle / 2))
+            bullet.resetBasePositionAndOrientation(block, place, facing, self._client)
 
     def _add(self, faces: list[list[_Corner]], texture_path: Path) -> None:
         client = self._client

@@ -84,7 +84,8 @@ class Traveller:
 
     def _route(self, pose: Pose) -> Route:
         goal, aim = self._goal, self._place
-        arrived_m = min(ARRIVED_M, 0.7 * goal.radius_m)
+        exact = goal.stop or goal.heading_deg is not None or goal.radius_m < ARRIVED_M
+        arrived_m = min(ARRIVED_M, 0.7 * goal.radius_m) if exact else ARRIVED_M
         if self._lead_in is not None:
             seen = (complex(*pose[:2]) - aim) / self._facing
             lead_m, slack_m = abs(aim - self._lead_in), goal.radius_m * (1 + self._lined_up)

@@ -107,6 +107,18 @@ def test_a_shut_door_stops_the_chair_until_it_opens(body):
         assert frame.doors[0] > 0.6 or abs(frame.pose.x_m - 5) > 0.2
 
 
+def test_the_head_camera_sees_pedestrians_and_doors():
+    def middle(**more):
+        picture = frames(hall(**more), STILL, 1, sensors=["camera"])[2][0]["camera"]
+        rows, columns = picture.shape
+        return picture[rows // 2 - 8 : rows // 2, columns // 2 - 4 : columns // 2 + 4]
+
+    assert middle(pedestrians=[{"route_m": [[2.2, 2]]}]).mean() < 70 < middle().mean()
+    door = {"x_m": 5, "y_m": 2, "width_m": 3.0}
+    shut = middle(walls=WALL, doors=[{**door, "open_s": 1, "closed_s": 80_000}])
+    assert shut.std() < 3 < middle(walls=WALL, doors=[door]).std()
+
+
 def test_leaves_leave_the_open_share_of_the_doorway():
     left, right = leaves((5.0, 2.0, 0.5, 0.05, 0.0, 1.0, 0.0), 0.4)
     assert (left[1] - left[2], left[1] + left[2]) == pytest.approx((1.5, 1.8))
