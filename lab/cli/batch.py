@@ -21,10 +21,10 @@ _ON_TERMINAL = ("time_s", "collisions", "mean_lateral_m", "commands", "accuracy"
 class _Window:
     """Shows episodes as they run. Closing it ends the run."""
 
-    def __init__(self, title: str) -> None:
+    def __init__(self, title: str, view: str) -> None:
         from neurochair.envs.rendering.viewer import Viewer
 
-        self.viewer: Viewer = Viewer()
+        self.viewer: Viewer = Viewer(view)
         self._title = title
 
     def __call__(self, env: BrainEnv) -> None:
@@ -44,6 +44,7 @@ def run_batch(
     *,
     gif: bool | Path = False,
     show: bool = False,
+    view: str = "map",
     ready: Callable[[], None] | None = None,
 ) -> dict[str, Any]:
     """Run and log the episodes, write the report, and give what `--json` prints.
@@ -57,7 +58,7 @@ def run_batch(
             ready()
         folder = results_folder(out, settings.task)
         writer, facts = RunWriter(folder, testbed), testbed.facts()
-        windows = [_Window(f"{facts['agent']} on {facts['source']} EEG")] if show else []
+        windows = [_Window(f"{facts['agent']} on {facts['source']} EEG", view)] if show else []
         try:
             for seed in progress(seeds, "Episodes"):
                 writer.episode(seed, *windows)
@@ -73,7 +74,9 @@ def run_batch(
         if gif:
             from neurochair.lab.run.replay import write_gif
 
-            files["gif"] = write_gif(run, 1, folder / "episode-001.gif" if gif is True else gif)
+            files["gif"] = write_gif(
+                run, 1, folder / "episode-001.gif" if gif is True else gif, view=view
+            )
     outcome = {"title": run.title, "notes": notices(run), "mean": summarise(run.results)}
     return {**facts, **outcome, "episodes": run.results, **files}
 

@@ -30,7 +30,7 @@ class Building:
             np.union1d(lines, [*np.arange(0, side_m, BLOCK_M), side_m])
             for lines, side_m in zip(layout.lines_m, plan.size_m, strict=True)
         ]
-        for item in plan.obstacles:
+        for item in layout.furniture:
             size_m = math.hypot(*item.size_m) / 2 if item.size_m else item.radius_m or 0
             self._put(item.x_m, item.y_m, size_m, partial(furnish, item=item, walls=layout.walls))
         lintels = []
@@ -44,7 +44,8 @@ class Building:
             lintels.append(door[:5])
         for x, y in layout.lamps_m.tolist():
             self._put(x, y, 0.3, partial(fittings.lamp, x_m=x, y_m=y))
-        faces = _bare(_faces(layout.walls.boxes), layout.walls)
+        faces = _faces(layout.walls.boxes)
+        faces = _unburied(faces, layout.walls) if layout.traced else _bare(faces, layout.walls)
         for x, y, heading in fittings.hanging_places(faces):
             hang = partial(fittings.hang, x_m=x, y_m=y, heading_rad=heading, layout=layout)
             self._put(x, y, 2, hang)
@@ -133,6 +134,8 @@ class Building:
         light = (0.83 + 0.13 * corner + 0.13 * layout.lamplight(before)) * (
             0.96 + 0.07 * out @ SUN
         )[:, None]
+        if layout.traced:  # a slanting wall is a staircase, whose steps would pass as stripes
+            light = 0.88 + 0.17 * layout.lamplight(panels)
         u = (panels * along[:, None]).sum(axis=-1) / _TEXTURE_M
         u -= np.floor(u[:, :1])
         top = ((fittings.DOOR_M, 1.0), (CEILING_M, 0.84))
@@ -164,6 +167,15 @@ def _bare(faces: np.ndarray, walls: Solids) -> np.ndarray:
     is_end = np.arange(len(faces)) % 2 == 1
     is_end[is_end] = (clearance(walls, beyond[is_end]) == 0).all(axis=1)
     return faces[~is_end]
+
+
+def _unburied(faces: np.ndarray, walls: Solids) -> np.ndarray:
+    """Without the short faces that another box covers."""
+    step = faces[:, 1] - faces[:, 0]
+    lengths = np.linalg.norm(step, axis=1, keepdims=True)
+    before = faces[:, :1] + np.array([0.02, 0.26, 0.5, 0.74, 0.98])[:, None] * step[:, None]
+    before += (0.004 * step[:, ::-1] * (1, -1) / lengths)[:, None]
+    return faces[(lengths[:, 0] > 0.3) | clearance(walls, before).any(axis=1)]
 
 
 def _lifted(points_m: np.ndarray, z_m: float | np.ndarray) -> np.ndarray:

@@ -22,6 +22,7 @@ from neurochair.sim.plan_parts import Goal
 from neurochair.sim.pose import Pose
 
 DOOR_M = 2.15
+_FRAME = (92, 116, 144)  # it stands out from every wall, since the driver aims by it
 _HUNG_APART_M = 2.6
 
 
@@ -51,14 +52,14 @@ def _is_bare(layout: Layout, place: Pose, low_m: float, high_m: float, furniture
     """Whether a wall runs along x of this frame, behind y = 0, with nothing before it."""
     along = np.linspace(low_m, high_m, 9)
     behind, before = (placed(np.column_stack([along, 0 * along + y]), place) for y in (-0.004, 0.2))
-    solids = layout.plan.solids if furniture else layout.walls
+    solids = layout.plan.solids if furniture else layout.tall
     return bool(layout.walls.clearance(behind).max() == 0 and solids.clearance(before).min() > 0.12)
 
 
 def doorway(mesh: Mesh, door: Doorway, layout: Layout) -> None:
     """A frame, signs that name the room beyond, and a leaf that is folded back against the wall."""
     x, y, half, thick, heading, slides = door
-    colour = STEEL if slides else WHITE
+    colour = STEEL if slides else _FRAME
     mesh.place(x, y, heading)
     for side in (-1, 1):
         mesh.box(

@@ -7,6 +7,7 @@ from PIL import Image, ImageDraw
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from neurochair.envs.rendering.perspective.furniture import is_tall
 from neurochair.envs.rendering.perspective.mesh import SUN
 from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.solids import Solids, distance_to
@@ -39,13 +40,21 @@ class Layout:
 
     lines_m: the x of each wall that runs north, and the y of each that runs east. Finishes change
         only there, so a plan with slanting walls has one finish.
+    traced: the plan comes from an occupancy map, so its obstacles are its walls.
+    tall: what the camera cannot see over.
     lamps_m: (n, 2) places on the ceiling.
     """
 
     def __init__(self, plan: FloorPlan) -> None:
         self.plan = plan
         count = len(plan.boxes) - sum(item.size_m is not None for item in plan.obstacles)
-        self.walls = Solids(plan.size_m, plan.boxes[:count].tolist(), [])
+        unnamed = all(item.name == "obstacle" and item.size_m for item in plan.obstacles)
+        self.traced = unnamed and not plan.walls and plan.wall_thickness_m < 0.02
+        self.furniture = () if self.traced else plan.obstacles
+        self.walls = Solids(plan.size_m, plan.boxes[: None if self.traced else count].tolist(), [])
+        boxes = plan.boxes[count:][[is_tall(item) for item in plan.obstacles if item.size_m]]
+        discs = plan.discs[[is_tall(item) for item in plan.obstacles if item.radius_m]]
+        self.tall = Solids(plan.size_m, np.vstack([self.walls.boxes, boxes]), discs)
         picture = Image.new("L", [round(side / _CELL_M) + 1 for side in plan.size_m], 1)
         pen = ImageDraw.Draw(picture)
         for wall in plan.walls:
@@ -60,7 +69,7 @@ class Layout:
                 room.name
             )
         self.names = {room: names[0] for room, names in labels.items() if len(names) == 1}
-        self._finishes = np.full(total + 1, 0 if plan.walls else 2)
+        self._finishes = np.full(total + 1, 0 if plan.walls or self.traced else 2)
         self.lines_m = [np.zeros(0), np.zeros(0)]
         x, y, _, _, angle = self.walls.boxes.T
         if self.names and np.abs(np.sin(2 * angle)).max() < 1e-3:

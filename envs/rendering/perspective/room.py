@@ -9,7 +9,7 @@ from neurochair.envs.frames import Frame
 from neurochair.envs.rendering import theme
 from neurochair.envs.rendering.perspective import figures, fittings
 from neurochair.envs.rendering.perspective.building import Building
-from neurochair.envs.rendering.perspective.furniture import CEILING_M, is_tall
+from neurochair.envs.rendering.perspective.furniture import CEILING_M
 from neurochair.envs.rendering.perspective.layout import Layout
 from neurochair.envs.rendering.perspective.mesh import GLASS, Mesh
 from neurochair.envs.rendering.perspective.sight import Block, Sight
@@ -17,7 +17,7 @@ from neurochair.envs.rendering.perspective.stage import Node, Stage, fade
 from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.life.doors import door_leaves
 from neurochair.sim.pose import Pose
-from neurochair.sim.solids import Shape, Solids
+from neurochair.sim.solids import Shape
 from neurochair.sim.specs import CHAIR, ChairSpec
 
 _RANGE_M, _HAZE = 26.0, (186, 192, 196)
@@ -37,7 +37,7 @@ class RoomView:
         self._scale, layout = chair.radius_m / CHAIR.radius_m, Layout(plan)
         self._stage = stage = Stage(_HAZE, 0.05 * chair.scale)
         self._sight = Sight(layout.walls.boxes, plan.size_m, _RANGE_M)
-        self._building, self._tall = Building(layout, self._sight), _tall_solids(layout)
+        self._building, self._tall = Building(layout, self._sight), layout.tall
         self._chair = stage.add(figures.chair(not chase))
         self._chair.set_scale(self._scale)
         self._haze = stage.add(_haze() if math.hypot(*plan.size_m) > _RANGE_M else Mesh())
@@ -72,7 +72,7 @@ class RoomView:
         if self._chase:
             behind_m = self._boom_m(here, ahead, leaves)
             cramped = 1 - behind_m / (_BOOM_M * scale)
-            height_m, down_deg = (1.75 + 0.15 * cramped) * scale, 17 + 9 * cramped + 9 * cramped**2
+            height_m, down_deg = 1.98 * scale, 19 + 9 * cramped + 9 * cramped**2
             field_deg = 94 + 10 * cramped
         eye = here - behind_m * ahead
         blocks = self._sight.blocks_seen(eye)
@@ -149,18 +149,6 @@ class RoomView:
 
 def _put(node: Node, pose: Pose) -> None:
     node.set_pos_hpr((pose.x_m, pose.y_m, 0), (math.degrees(pose.heading_rad), 0, 0))
-
-
-def _tall_solids(layout: Layout) -> Solids:
-    """What the camera cannot see over."""
-    boxes, discs = layout.walls.boxes.tolist(), []
-    for item in filter(is_tall, layout.plan.obstacles):
-        if item.size_m:
-            halves = item.size_m[0] / 2, item.size_m[1] / 2
-            boxes.append((item.x_m, item.y_m, *halves, math.radians(item.heading_deg)))
-        else:
-            discs.append((item.x_m, item.y_m, item.radius_m or 0.0))
-    return Solids(layout.plan.size_m, boxes, discs)
 
 
 def _haze() -> Mesh:

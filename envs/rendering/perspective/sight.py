@@ -17,7 +17,7 @@ class Sight:
 
     def __init__(self, walls: np.ndarray, size_m: tuple[float, float], range_m: float) -> None:
         x, y, half, thick, angle = walls.T
-        reach = np.maximum(half - thick, 0) * np.exp(1j * angle)
+        reach = np.where(half > thick, half - thick, 1j * (thick - half)) * np.exp(1j * angle)
         self._ends = x + 1j * y + np.array([-reach, reach])
         self._counts, self._range_m = np.ceil(np.array(size_m) / BLOCK_M).astype(int), range_m
 

@@ -18,7 +18,7 @@ Node = Any  # a NodePath of Panda3D
 # The renderer does not smooth edges, so a picture is drawn larger and scaled down: twice as wide,
 # or as far as this many pixels allow. A larger window is scaled up from them.
 _MOST_PIXELS = 1600 * 900
-_MOST_SHIFT_DEG = 17.0
+_MOST_SHIFT_DEG = 19.0
 _SPARE_PIECES = 400  # that are kept out of sight, in case they come back into it
 _CORNER = np.dtype([("place", "f4", 3), ("colour", "u1", 4), ("uv", "f4", 2)])
 _LOCK = threading.Lock()

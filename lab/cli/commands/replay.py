@@ -37,7 +37,7 @@ def command(
     from neurochair.lab.run.log import load_run
     from neurochair.lab.run.replay import play, write_gif
 
-    checked_view(view)
+    view = checked_view(view.lower())
     run = load_run(folder)
     run.scene(episode)
     files = {"report": run.folder / "report.html"}

@@ -76,6 +76,9 @@ def command(
     ] = False,
     gif_file: Annotated[Path | None, typer.Option(hidden=True)] = None,
     show: Annotated[bool, typer.Option("--show", help="Watch in a window, in real time.")] = False,
+    view: Annotated[
+        str, typer.Option(metavar="NAME", help="Of --gif and --show: map, chase or seat.")
+    ] = "map",
     port: arming.PortOption = None,
     protocol: arming.ProtocolOption = None,
     chassis: arming.ChassisOption = None,
@@ -90,10 +93,12 @@ def command(
     json: JsonFlag = False,
 ) -> None:
     """Let an agent drive, and write a report."""
+    from neurochair.envs.views import checked_view
     from neurochair.lab.cli.batch import print_batch, run_batch
     from neurochair.lab.cli.serial_run import open_body
     from neurochair.lab.run import RunSettings
 
+    view = checked_view(view.lower())
     settings = RunSettings(
         task=task.lower(),
         agent=agent,
@@ -137,5 +142,7 @@ def command(
     )
     with opened as (settings, ready):
         seeds = range(seed, seed + episodes)
-        batch = run_batch(settings, seeds, out, gif=gif_file or gif, show=show, ready=ready)
+        batch = run_batch(
+            settings, seeds, out, gif=gif_file or gif, show=show, view=view, ready=ready
+        )
     (print_json if json else print_batch)(batch)

@@ -25,6 +25,15 @@ def test_replay_draws_each_view(cli, folder):
     assert refused.code == 2 and "chase" in refused.err
 
 
+def test_run_draws_the_road_and_refuses_a_wrong_view_before_it_drives(cli, tmp_path):
+    flags = "run", "uroad", "--agent", "oracle", "--time-limit", "0.3", "--episodes", "1", "--gif"
+    assert cli(*flags, "--view", "drone").code == 2
+    assert not list(tmp_path.iterdir())
+    with Image.open(cli(*flags, "--view", "Chase", "--json").json["gif"]) as gif:
+        red, green, blue = gif.convert("RGB").getpixel((20, 300))
+    assert green > red > blue  # grass
+
+
 def test_the_scene_fills_a_window_that_is_resized(cli, folder, monkeypatch):
     monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
     show, corners = Viewer.show, []

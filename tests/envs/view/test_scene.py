@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
+from PIL import Image
 from scipy.ndimage import binary_erosion
 
 from neurochair.envs.rendering.perspective import RoomView, WindscreenView, furniture, sight
@@ -99,6 +100,17 @@ def test_a_large_floor_builds_only_what_is_in_sight(frame_at, paint):
     view = RoomView(plan, (), True)
     assert paint(view, frame_at(Pose(199, 199, 4))).std() > 20
     assert len(view._stage._pieces) < 400
+
+
+def test_an_occupancy_map_has_walls_and_not_furniture(frame_at, paint, tmp_path):
+    cells = np.full((120, 160), 254, np.uint8)
+    cells[:80, 80:83] = 0
+    Image.fromarray(cells).save(tmp_path / "floor.pgm")
+    keys = "resolution: 0.05\norigin: [0, 0, 0]\nnegate: 0\noccupied_thresh: 0.65\nfree_thresh: 0.2"
+    (tmp_path / "floor.yaml").write_text(f"image: floor.pgm\n{keys}")
+    view = RoomView(load_plan(tmp_path / "floor.yaml"), ())
+    red, _, blue = paint(view, frame_at(Pose(3, 4, 0)))[95:135, 160].T
+    assert (blue > 1.5 * red).all()  # the wall's lower band, where an open floor would be grey
 
 
 def test_a_model_car_is_drawn_small(frame_at, paint):
