@@ -169,7 +169,7 @@ class Drive(Settings):
     scene: Text = "1"
     interface: str | None = None
     interface_options: dict[str, Any] = Field(default_factory=dict)
-    view: Literal["first-person", "top-down"] = "first-person"
+    view: Literal["first-person", "chase", "top-down"] = "first-person"
     body: Literal["pybullet", "kinematic", "serial"] = default_kind()  # type: ignore[assignment]
     stop_switch: bool = False
 
@@ -186,7 +186,7 @@ class Condition(Settings):
     interface_options: dict[str, Any] | None = None
     map: str | None = None
     scene: Text | None = None
-    view: Literal["first-person", "top-down"] | None = None
+    view: Literal["first-person", "chase", "top-down"] | None = None
 
     @field_validator("name")
     @classmethod

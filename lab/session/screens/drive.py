@@ -12,7 +12,7 @@ from neurochair.eeg.commands import MOVES, Command
 from neurochair.envs.base import TICK_S
 from neurochair.envs.frames import Frame, Scene
 from neurochair.envs.rendering import theme
-from neurochair.envs.rendering.perspective import RoomView, WindscreenView
+from neurochair.envs.rendering.perspective import between, view_ahead
 from neurochair.envs.rendering.scenes import SceneView, scene_view
 from neurochair.envs.rendering.theme import text_width
 from neurochair.lab.session.display.placing import PATCH
@@ -21,8 +21,8 @@ from neurochair.lab.session.screens.canvas import bounds, box, pixels, sign, tex
 from neurochair.lab.session.screens.cues import Targets, label_targets
 from neurochair.lab.session.screens.layout import HALT_HINTS, badge, fitted, key_hints
 from neurochair.lab.session.sections import Display
-from neurochair.sim.body import Pose
 
+VIEWS = ("first-person", "chase", "top-down")
 _FLASH_S, _BREAK_SHOWN_S = 1.2, 15.0
 _MOST_FRAMES = 36_000  # an hour, from which a view of a new size learns the trail
 
@@ -51,15 +51,13 @@ class Cockpit:
     head_deg: to the left, as the agent has it, if it steers by the head. NaN without readings.
     """
 
-    def __init__(
-        self, scene: Scene, outfit: Outfit, now_s: Callable[[], float], first_person: bool
-    ) -> None:
-        self.first_person, self.decoded = first_person, instruments.Decoded()
+    def __init__(self, scene: Scene, outfit: Outfit, now_s: Callable[[], float], view: str) -> None:
+        self.view, self.decoded = view, instruments.Decoded()
         self.head_deg: float | None = None
         self.fatigue: tuple[float, float] | None = None
         self._scene, self._outfit, self._now_s = scene, outfit, now_s
         self._has_ahead = bool(scene.plan or scene.road)
-        self._views: dict[str, tuple[tuple[int, int], SceneView]] = {}
+        self._views: dict[str, tuple[tuple[int, int] | None, SceneView]] = {}
         self._arrivals: deque[tuple[float, Frame]] = deque()
         self._frames: deque[Frame] = deque(maxlen=_MOST_FRAMES)
         self._arrived_s, self._break_s, self._decided_s = 0.0, -math.inf, -math.inf
@@ -87,36 +85,29 @@ class Cockpit:
                 view.add(frame)
             self._frames.append(frame)
         before, frame = self._frames[-min(len(self._frames), 2)], self._frames[-1]
-        left = max(1 - (self._now_s() - self._arrived_s) / TICK_S, 0.0)
-        people = zip(before.pedestrians, frame.pedestrians, strict=True)
-        doors = zip(before.doors, frame.doors, strict=True)
-        return frame._replace(
-            pose=_eased(before.pose, frame.pose, left),
-            pedestrians=tuple(_eased(*poses, left) for poses in people),
-            doors=tuple(now + left * (was - now) for was, now in doors),
-        )
+        return between(before, frame, min((self._now_s() - self._arrived_s) / TICK_S, 1.0))
+
+    def turn(self) -> None:
+        """Change to the next view that the subject may see."""
+        views = VIEWS if self._outfit.display.show_map else VIEWS[:2]
+        self.view = views[(VIEWS.index(self.view) + 1) % len(views)]
 
     def _draw(self, name: str, surface: pygame.Surface, frame: Frame) -> None:
-        """Fill a surface with a view, which is made anew whenever its size changes."""
-        if name not in self._views or self._views[name][0] != surface.size:
-            scene = self._scene
-            view: SceneView
-            if name == "ahead" and scene.plan:
-                view = RoomView(scene.plan, scene.goals)
-            elif name == "ahead" and scene.road:
-                view = WindscreenView(scene.road)
-            else:
-                view = scene_view(scene, surface.size)
+        """Fill a surface with a view. A map is made anew whenever its size changes."""
+        size = None if name in VIEWS[:2] else surface.size
+        if name not in self._views or self._views[name][0] != size:
+            ahead = None if size else view_ahead(self._scene, name == "chase")
+            view = ahead or scene_view(self._scene, surface.size)
             for earlier in self._frames:
                 view.add(earlier)
-            self._views[name] = surface.size, view
+            self._views[name] = size, view
         self._views[name][1].draw(surface, frame)
 
     def paint(self, surface: pygame.Surface) -> None:
         frame, outfit, whole = self._catch_up(), self._outfit, bounds(surface)
         display, room = outfit.display, whole.inflate(-24, -24)
-        if self._has_ahead and (self.first_person or not display.show_map):
-            self._draw("ahead", surface, frame)
+        if self._has_ahead and self.view != "top-down":
+            self._draw(self.view, surface, frame)
             if display.show_map:
                 corner = room.right - PATCH * display.photodiode, room.bottom
                 inset = pygame.Rect(0, 0, 240, 170).move_to(bottomright=corner)
@@ -164,7 +155,7 @@ class Cockpit:
         key_hints(surface, keys, (left, room.top + 94), 18)
 
     def _paint_time(self, surface: pygame.Surface, room: pygame.Rect, frame: Frame) -> None:
-        turns = self._has_ahead and self._outfit.display.show_map
+        turns = self._has_ahead
         area = pygame.Rect(0, 0, 372 if turns else 290, 88).move_to(topright=room.topright)
         box(surface, theme.PANEL, area, corner=8)
         minutes, seconds = divmod(int(frame.time_s), 60)
@@ -178,13 +169,6 @@ class Cockpit:
         )
         hints = {**HALT_HINTS, "v": "view"} if turns else HALT_HINTS
         key_hints(surface, hints, (area.left + 12, area.top + 66), 17)
-
-
-def _eased(before: Pose, now: Pose, left: float) -> Pose:
-    """With this share of the way still to go."""
-    x, y, heading = now
-    turn_rad = math.remainder(before.heading_rad - heading, math.tau)
-    return Pose(x + left * (before.x_m - x), y + left * (before.y_m - y), heading + left * turn_rad)
 
 
 def _paint_offer(surface: pygame.Surface, foot: tuple[int, int], status: str) -> None:

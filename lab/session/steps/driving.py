@@ -63,7 +63,7 @@ class Driving:
     ) -> None:
         self._state, self._controller, self._chassis = state, state.controller, chassis
         self._person = SessionPerson(state, ArrivingEEG(state, self._wait_until), trials)
-        self._first_person = state.plan.protocol.drive.view == "first-person"
+        self._view: str = state.plan.protocol.drive.view
         self._poses, self._part = poses, part
         self._exit: Skipped | Ended | None = None
         self._turned_rad = self._yaw_rad = self._ahead_rad = 0.0
@@ -182,7 +182,7 @@ class Driving:
                 env.interface.name in ONLY_ASSISTED,
             )
             now_s = self._controller.clock.now_s
-            state.cockpit = self._cockpit = Cockpit(env.scene, outfit, now_s, self._first_person)
+            state.cockpit = self._cockpit = Cockpit(env.scene, outfit, now_s, self._view)
             self._indexed_s, self._start_rad = -math.inf, frame.pose.heading_rad
         self._turned_rad = frame.pose.heading_rad - self._start_rad
         if self._practice and env.time_s >= state.plan.protocol.study.practice_s:
@@ -209,7 +209,8 @@ class Driving:
 
     def _on_key(self, name: str) -> None:
         if name == "v":
-            self._cockpit.first_person = self._first_person = not self._first_person
+            self._cockpit.turn()
+            self._view = self._cockpit.view
 
     def _wait_until(self, time_s: float) -> bool:
         """Pass a tick. A pause is spent in here, so the episode's own time stands still."""

@@ -9,6 +9,7 @@ import pytest
 from neurochair.agents.assist.shared import ONLY_ASSISTED
 from neurochair.eeg.commands import MOVES
 from neurochair.eeg.errors import InputError
+from neurochair.envs.frames import Scene
 from neurochair.lab.session import flow
 from neurochair.lab.session.display.flicker import draw_targets
 from neurochair.lab.session.display.messages import Key, Note
@@ -16,7 +17,10 @@ from neurochair.lab.session.display.operator import Typist
 from neurochair.lab.session.display.placing import placed, targets_fit
 from neurochair.lab.session.protocol import load_protocol
 from neurochair.lab.session.screens import canvas
+from neurochair.lab.session.screens.cues import Targets
+from neurochair.lab.session.screens.drive import Cockpit, Outfit
 from neurochair.lab.session.screens.operator import Desk
+from neurochair.lab.session.sections import Display
 from neurochair.lab.session.steps import reporting
 from neurochair.lab.session.steps.form import Form
 from neurochair.lab.session.steps.photodiode import read_light
@@ -49,8 +53,8 @@ def test_fatigue_is_hidden_unless_asked_for_and_the_decoder_can_be(subject, tmp_
     usual = words_on(drive_view(subject, tmp_path, {}), monkeypatch)
     shown = {"show_fatigue": True, "show_decoder": False, "show_map": False}
     other = words_on(drive_view(subject, tmp_path, {"display": shown}), monkeypatch)
-    for words, expected in ((usual, [True, False, True]), (other, [False, True, False])):
-        assert [each in words for each in ("Decoder", "Fatigue index", "view")] == expected
+    for words, expected in ((usual, [True, False]), (other, [False, True])):
+        assert [each in words for each in ("Decoder", "Fatigue index")] == expected
 
 
 @pytest.mark.parametrize("interface", ONLY_ASSISTED)
@@ -70,6 +74,13 @@ def test_two_classes_are_calibrated_alone_and_the_offer_is_shown(
     assert offer in words_on(view, monkeypatch) and len(view.stimuli.targets) == len(classes) - 1
     rows = [row for column in rows_for(Form(load_protocol("keyboard")).values) for row in column]
     assert interface in next(row.choices for row in rows if row.key == "drive.interface")
+
+
+@pytest.mark.parametrize(("show_map", "third"), [(True, "top-down"), (False, "first-person")])
+def test_no_key_shows_a_hidden_map(show_map, third):
+    outfit = Outfit(Targets(), Display(show_map=show_map), "live", {}, False)
+    cockpit = Cockpit(Scene(), outfit, float, "first-person")
+    assert [cockpit.turn() or cockpit.view for _ in range(2)] == ["chase", third]
 
 
 def test_the_head_reads_ahead_before_arming(subject, tmp_path, monkeypatch):
