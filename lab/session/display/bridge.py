@@ -4,6 +4,7 @@ import multiprocessing
 import queue
 import signal
 import threading
+import time
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -154,8 +155,6 @@ class _RemoteScreen:
             current, size = self._current, self._size
             if current is None or ((current, size) == painted and not current[0].animated):
                 self._wake.wait()
-            elif not self._shared.free.value:
-                self._wake.wait(0.004)
             else:
                 (view, serial, halts), painted = current, (current, size)
                 if canvas.size != (wanted := fitting((max(size[0], 160), max(size[1], 90)))):
@@ -164,6 +163,8 @@ class _RemoteScreen:
                     view.paint(canvas)
                 except Exception as error:  # it is raised in the session's own thread
                     self._failure, self._current = error, None
+                while not (self._shared.free.value or self._closed):  # the last one is being copied
+                    time.sleep(0.002)
                 self._shared.size[:] = canvas.size
                 self._shared.picture().blit(canvas)
                 self._shared.free.value = 0
