@@ -12,6 +12,7 @@ from neurochair.eeg.errors import InputError, require, unknown
 from neurochair.eeg.files import read_text
 from neurochair.eeg.libraries.base import MIN_TRIAL_S, Part, folds_of, inferred
 from neurochair.eeg.manifest import Description
+from neurochair.eeg.origin import origin_of
 from neurochair.eeg.readers import read
 from neurochair.eeg.readers.cells import MISSING
 from neurochair.eeg.readers.choices import Choices
@@ -39,8 +40,6 @@ def is_bids(path: Path) -> bool:
 class Bids:
     """The EEG of one task. A person's sessions are their folds, or else their runs."""
 
-    synthetic = False
-
     def __init__(self, root: Path, said: Description) -> None:
         with explained(root):
             found = require("mne_bids", "bids").find_matching_paths(
@@ -51,6 +50,7 @@ class Bids:
                 {p: _sidecar(p, "events", ".tsv") for p in sorted(own, key=str)}, root, said
             )
             self.subjects = tuple(dict.fromkeys(path.subject for path in self._files))
+            self.synthetic = any(origin_of(path.fpath) == "synthetic" for path in self._files)
             self.described = self._described(root, said)
 
     def parts(self, subject: str, how: Choices) -> Iterator[Part]:

@@ -119,7 +119,6 @@ def test_the_session_gives_its_report(cli):
     summary = cli("session", "--recover", "session", "--json").json
     assert "S01" in text(summary["report"])
     old = tomllib.loads(text(FILES / "session/dataset.toml"))
-    del old["synthetic"]  # the recordings may say so instead
     assert holds(tomllib.loads(text(summary["manifest"])), old)
     assert load_dataset(summary["manifest"]).origin == "synthetic"
 

@@ -54,6 +54,7 @@ def write_dataset(session: SavedSession) -> Path | None:
     used = {name for entry in entries for name in entry.events.values()}
     tasks = {command: name for command, name in setup["tasks"].items() if name in used}
     manifest = Manifest(
+        synthetic=header["source"] == "synthetic",
         name=f"session of {header['subject']} ({header['source']} EEG)",
         paradigm=setup["paradigm"],
         mains_hz=setup["mains_hz"],

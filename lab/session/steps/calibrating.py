@@ -206,7 +206,10 @@ class Calibration:
             for k in (*trials.setup.classes, OTHER)
             if k in truth
         }
-        tested = "learnt from the runs before the n-back" if later else "leaving one run out"
+        left_out = (
+            "leaving one run out" if len(trials.folds) > 1 else "leaving one block of trials out"
+        )
+        tested = "learnt from the runs before the n-back" if later else left_out
         scored = f"{len(truth)} trials, {plan.window_s:g} s each"
         if plan.decoder == LIGHT_DETECTOR:
             scored, tested = f"{len(truth)} trials", "with thresholds and rhythm taken from them"

@@ -241,5 +241,7 @@ class Driving:
         figures = {MEASURES[key].label: MEASURES[key].text(result[key]) for key in keys}
         title = "You made it" if result["success"] else "The drive is over"
         unknown = "There is no accuracy, as nothing but the EEG tells what was meant."
-        body = layout.results(figures, *[unknown] * (result["accuracy"] is None))
+        body = layout.results(
+            figures, *[unknown] * (result["accuracy"] is None and result["commands"] > 0)
+        )
         self._controller.ask("result", title, body, {"return": "go on", "q": "end the session"})

@@ -116,7 +116,7 @@ def test_the_bids_folder_holds_every_sample_and_trial(study, collected):
 
 def test_the_bids_folder_decodes(collected, cli):
     scores = cli("decode", collected["bids"], "--decoder", "fbcca", "--window", 2, "--json").json
-    assert scores["mean"] > 0.5
+    assert scores["mean"] > 0.5 and scores["source"] == "synthetic"
 
 
 def test_a_subject_comes_back_and_a_broken_session_is_held_again(subject, study, cli, tmp_path):
