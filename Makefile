@@ -4,10 +4,10 @@ BIN := $(VENV)/bin
 # The release that the figures in the docs were measured with.
 TORCH ?= torch==2.13.0
 FOLDERS := agents assets eeg envs hardware lab sim
-# mypy and import-linter cannot follow an editable install, so they get a tree of links.
+# mypy, import-linter and mkdocs cannot follow an editable install, so they get a tree of links.
 TREE := build/tree
 
-.PHONY: demo test check installs clean
+.PHONY: demo test check docs installs clean
 
 demo: $(VENV)/.core
 	$(BIN)/neurochair demo
@@ -21,6 +21,10 @@ check: $(VENV)/.dev $(TREE)
 	MYPYPATH=$(TREE) $(BIN)/mypy
 	PYTHONPATH=$(TREE) $(BIN)/lint-imports
 
+docs: $(VENV)/.docs $(TREE)
+	$(BIN)/mkdocs build
+	@echo "Open build/site/index.html, or with search: $(BIN)/mkdocs serve"
+
 installs: $(VENV)/.dev
 	PATH="$(abspath $(BIN)):$$PATH" bash .ci/installs
 
@@ -33,6 +37,10 @@ $(VENV)/.core: pyproject.toml | $(BIN)/python
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet -e ".[all,dev]" "$(TORCH)"
+	touch $@ $(VENV)/.core
+
+$(VENV)/.docs: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet -e ".[docs]"
 	touch $@ $(VENV)/.core
 
 $(TREE):

@@ -4,6 +4,9 @@ import ast
 import importlib
 import inspect
 import re
+import shutil
+import subprocess
+import sys
 from enum import Enum
 from pathlib import Path
 
@@ -64,6 +67,22 @@ def test_links_lead_somewhere(page):
             headings = re.findall(r"^#+ (.*)", text(target), re.MULTILINE)
             anchors = [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
             assert anchor in anchors, link
+
+
+def test_the_site_refuses_a_broken_link_or_anchor(tmp_path):
+    pytest.importorskip("mkdocstrings", reason="needs the docs extra")
+    shutil.copytree(ROOT / "docs/site", tmp_path / "docs/site")
+    settings = text(ROOT / "mkdocs.yml").partition("\nnav:")[0]
+    (tmp_path / "mkdocs.yml").write_text(f"{settings}\nnav: [README.md, Reference: [docs/api.md]]")
+    (tmp_path / "docs/api.md").write_text("# Names")
+    (tmp_path / "README.md").write_text(
+        "[good](docs/api.md#names) [page](docs/gone.md) [anchor](docs/api.md#lost)"
+    )
+    command = [sys.executable, "-m", "mkdocs", "build"]
+    done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True)
+    warnings = re.findall(r"^WARNING.*? link '(.*?)'", done.stderr, re.MULTILINE)
+    assert sorted(warnings) == ["docs/api.md#lost", "docs/gone.md"], done.stderr
+    assert done.returncode and "Aborted with 2 warnings" in done.stdout + done.stderr
 
 
 @pytest.mark.parametrize("name", ["api", "bodies", "environments", "maps", "subjects"])
