@@ -93,7 +93,7 @@ def _chassis_line(pytestconfig: pytest.Config) -> "Iterator[EmulatedLine | None]
 
 @pytest.fixture
 def chassis_emulator(_chassis_line: "EmulatedLine | None") -> "Emulator":
-    """The truth behind `chassis_body`: its `pose` and motor `duties`. Skips on a real port."""
+    """The truth behind `chassis_body`: `pose`, `duties` and `room`. Skips on a real port."""
     if _chassis_line is None:
         pytest.skip("Only the emulator knows the true pose, and takes faults.")
     return _chassis_line.emulator
@@ -101,7 +101,11 @@ def chassis_emulator(_chassis_line: "EmulatedLine | None") -> "Emulator":
 
 @pytest.fixture
 def chassis_faults(chassis_emulator: "Emulator", _chassis_line: "EmulatedLine") -> "FaultInjector":
-    """Makes things go wrong with `chassis_body`. Skips on a real port."""
+    """Makes things go wrong with `chassis_body`. Skips on a real port.
+
+    It has `unplug`, `cut_link`, `spoil_link`, `add_noise`, `reset_board`, `press_stop`,
+    `freeze_encoder`, `spoil_scanner`, `freeze_host` and `wait`.
+    """
     from neurochair.hardware.emulation.faults import FaultInjector
 
     return FaultInjector(_chassis_line)

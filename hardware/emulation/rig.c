@@ -1,4 +1,4 @@
-/* An Arduino UNO under simavr, wired as docs/hardware.md says, as a library for avr.py. */
+/* An Arduino UNO under simavr, wired as the sketch says, as a library for avr.py. */
 #include <avr_extint.h>
 #include <avr_ioport.h>
 #include <avr_uart.h>

@@ -1,7 +1,20 @@
 /* The chassis's protocol and safety logic, in portable C99. See docs/protocol.md.
  *
  * A board calls chassis_init() once and chassis_poll() at least every 5 ms, both from its main
- * loop, and supplies the six board_ functions. None of them may block.
+ * loop, and supplies the six board_ functions. None of them may block. There is no heap.
+ * tests/hardware/host_board.c is a whole port. With STM32's HAL, which has not been tried:
+ *
+ *   board_millis     HAL_GetTick()
+ *   board_read       take a byte from a ring buffer that the UART's interrupt fills
+ *   board_write      copy the frame and start HAL_UART_Transmit_IT
+ *   board_motor      set the direction pins, and the PWM timer's compare value to
+ *                    abs(duty) * period / CHASSIS_FULL
+ *   board_count      read a timer in encoder mode; widen a 16-bit one by adding
+ *                    (int16_t)(now - last) to a total
+ *   board_stop_open  read the stop pin, with its pull-up on
+ *
+ * Pull the driver's enable pins low in hardware, refresh the independent watchdog only after
+ * chassis_poll(), and then run `neurochair chassis test`.
  */
 #ifndef NEUROCHAIR_CHASSIS_H
 #define NEUROCHAIR_CHASSIS_H

@@ -1,6 +1,23 @@
 // neurochair chassis firmware for an Arduino UNO, an L293D and an HC-05 or HC-06.
 // This file is the board; chassis.c holds the protocol and the safety logic.
-// Research software, not a medical device. The wiring table is in docs/hardware.md.
+// Research software, not a medical device.
+//
+// Wiring
+//   D9        L293D pin 1 (enable 1,2), with 10 k to ground to keep the motor off during a reset
+//   D7, D8    L293D pins 2 and 7. The left motor is on pins 3 and 6.
+//   D10       L293D pin 9 (enable 3,4), with 10 k to ground
+//   D11, D12  L293D pins 10 and 15. The right motor is on pins 11 and 14.
+//   5V        L293D pin 16, the HC-05 or HC-06 board, and the encoders.
+//             The motors' battery goes to pin 8. A motor may draw 600 mA at most.
+//   GND       L293D pins 4, 5, 12 and 13, the battery's minus, and all modules
+//   D0 (RX)   the module's TXD. Unplug it to upload, or to drive over USB.
+//   D1 (TX)   the module's RXD, through 1 k, with 2 k to ground, since it takes 3.3 V
+//   D2, D3    the left encoder's A and B (optional, and quadrature only)
+//   D4, D5    the right encoder's A and B
+//   A0        a normally closed stop switch to GND. NEEDED: open means stop, so without a switch
+//             fit a wire. 100 nF to ground keeps motor noise out.
+//
+// Ready-made L293D shields with a shift register use other pins, and need their own board_motor.
 
 #include <avr/sleep.h>
 #include <avr/wdt.h>
