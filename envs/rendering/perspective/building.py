@@ -166,7 +166,11 @@ def _bare(faces: np.ndarray, walls: Solids) -> np.ndarray:
     beyond = faces + 0.004 * np.stack([-step, step], axis=1) + 0.002 * step[:, None, ::-1] * (-1, 1)
     is_end = np.arange(len(faces)) % 2 == 1
     is_end[is_end] = (clearance(walls, beyond[is_end]) == 0).all(axis=1)
-    return faces[~is_end]
+    ends, faces = np.flatnonzero(is_end), faces.copy()
+    back = (faces[ends, 1] - faces[ends, 0])[:, ::-1] * (-0.8, 0.8)
+    faces[ends - 1, 1] += back  # the sides stop short too
+    faces[ends // 4 * 4 + (ends + 1) % 4, 0] += back
+    return faces[~is_end & (np.linalg.norm(faces[:, 1] - faces[:, 0], axis=1) > 1e-4)]
 
 
 def _unburied(faces: np.ndarray, walls: Solids) -> np.ndarray:

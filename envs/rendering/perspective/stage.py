@@ -16,8 +16,8 @@ from neurochair.envs.rendering.perspective.textures import mipmaps
 Node = Any  # a NodePath of Panda3D
 
 # The renderer does not smooth edges, so a picture is drawn larger and scaled down: twice as wide,
-# or as far as this many pixels allow. A larger window is scaled up from them.
-_MOST_PIXELS = 1600 * 900
+# or as far as the usual pixels allow. A window of more than the most is scaled up from those.
+_USUAL_PIXELS, _MOST_PIXELS = 1440 * 810, 1600 * 900
 _MOST_SHIFT_DEG = 19.0
 _SPARE_PIECES = 400  # that are kept out of sight, in case they come back into it
 _CORNER = np.dtype([("place", "f4", 3), ("colour", "u1", 4), ("uv", "f4", 2)])
@@ -153,7 +153,8 @@ class Stage:
         width, height = surface.size
         if not width * height:
             return
-        scale = min(2.0, math.sqrt(_MOST_PIXELS / (width * height)))
+        pixels = min(max(width * height, _USUAL_PIXELS), _MOST_PIXELS)
+        scale = min(2.0, math.sqrt(pixels / (width * height)))
         size = 4 * max(round(width * scale / 4), 1), max(round(height * scale), 1)
         self._lens.set_film_size(width, height)
         reach = math.tan(math.radians(field_deg / 2))
