@@ -32,7 +32,7 @@ class Sizes:
     people: int = 30
     sessions: int = 20
     marker_sessions: int = 100
-    episodes: int = 5
+    episodes: int = 4
 
 
 QUICK = Sizes(people=4, sessions=2, marker_sessions=6, episodes=1)
