@@ -52,6 +52,7 @@ nav:
       - docs/maps.md
       - docs/occupancy.md
       - docs/bodies.md
+      - docs/view.md
       - docs/studies.md
       - docs/training.md
   - People and EEG:
