@@ -26,6 +26,9 @@ DECODERS = {
     "fbcca": Entry("decoders.cca:FilterBankCCA", "SSVEP: filter-bank canonical correlation"),
     "tssvm": Entry("decoders.tangent:TangentSVM", "Riemannian tangent space and a linear SVM"),
     "csp-lda": Entry("decoders.csp:CSPLDA", "Imagery: common spatial patterns and LDA"),
+    "mi-transfer": Entry(
+        "decoders.transfer:RecentredLDA", "Imagery: a re-centred tangent space; made for --pool"
+    ),
     "ssvep-lr": Entry("decoders.likelihood:LikelihoodRatio", "SSVEP: likelihood ratio; our best"),
     "ssvep-lr-free": Entry(
         "decoders.likelihood:calibration_free", "SSVEP: ssvep-lr with no calibration"

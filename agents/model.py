@@ -123,6 +123,11 @@ def check_fit(model: Model, setup: Setup, person: Mapping[str, Any]) -> None:
                 f"The model expects {name!r} at {had.frequencies_hz[name]:g} Hz, but here it "
                 f"flickers at {setup.frequencies_hz[name]:g} Hz. Calibrate on this EEG."
             )
+    if "dataset" in person and person["subject"] in model.person.get("pooled", ()):
+        raise InputError(
+            f"The model has learnt from all trials of {person['subject']}, who was in its pool, so "
+            "replaying them would flatter the agent. Calibrate on this person."
+        )
     spared, replayed = model.person.get("replayed_fold"), person.get("replayed_fold")
     if model.person.get("subject") == person["subject"] and len({spared, replayed} - {None}) == 2:
         raise InputError(

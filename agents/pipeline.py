@@ -17,17 +17,19 @@ from neurochair.agents.base import (
     new_eeg,
 )
 from neurochair.agents.buffer import EEGBuffer
+from neurochair.agents.decoders import foreign
 from neurochair.agents.decoders.base import (
-    fit_windows,
     make_decoder,
     preprocessing_for,
     probabilities,
+    restarted,
 )
 from neurochair.agents.decoders.choice import DecoderChoice
-from neurochair.agents.decoders.foreign import rescaled
-from neurochair.agents.decoders.protocols import DecodesEndings, offers
+from neurochair.agents.decoders.pooling import Others, others_for
+from neurochair.agents.decoders.protocols import DecodesEndings, Follows, offers
 from neurochair.agents.fatigue.base import FatigueEstimator, Practise, Reading, trial_scores
 from neurochair.agents.fatigue.qoo import QualityOfOperating
+from neurochair.agents.held_out import HeldOut
 from neurochair.agents.rules.accumulate import Accumulate
 from neurochair.agents.rules.adaptive import AdaptiveWindow
 from neurochair.agents.rules.base import Moment, Probabilities, Rule
@@ -41,6 +43,10 @@ from neurochair.eeg.trials import Trials, Windows
 
 TRAIN_STEP_S = 0.5
 _WAITING_INTERFACES = ("steps", "answers")  # they listen only when a command is due
+
+
+def _fatigue(scores: np.ndarray | None) -> dict[str, np.ndarray]:
+    return {} if scores is None else {"fatigue": scores}
 
 
 class Pipeline(Agent):
@@ -79,6 +85,8 @@ class Pipeline(Agent):
         self.interface_options = interface_options or {}
         self.rule: Rule = FixedWindow()
         self.decoder: Any = None
+        self.held_out: HeldOut | None = None
+        self._others: Others = ()
         self._scores: np.ndarray | None = None  # of fatigue, that the decoder learnt with
         self._template, self._cues = decoder, cues or {}
         self._choice, self._suits = DecoderChoice(), False
@@ -132,11 +140,13 @@ class Pipeline(Agent):
 
     def calibrate(self, participant: Participant, briefing: Briefing) -> None:
         self.decoder = self._estimator = None
-        decoder = make_decoder(self._chosen(), self._decoded(briefing.setup))
-        self._preprocessing = preprocessing_for(decoder, self._decoded(briefing.setup))
+        decoded = self._decoded(briefing.setup)
+        make_decoder(self._chosen(), decoded)  # refuses before the person does any trial
         self._window_s = self.rule.windows_s(briefing)[0]
         cues = {"trial_s": (1.0, 1.0 + max(4.0, self._window_s)), **self._cues}
         trials = participant.trials(**cues)
+        decoder = make_decoder(self._decoder_for(trials), decoded)
+        self._preprocessing = preprocessing_for(decoder, decoded)
         if self._leave_out_rest(briefing):
             trials = trials.of_classes([name for name in trials.setup.classes if name != REST])
         usable_s = trials.trial_s[1] - trials.trial_s[0]
@@ -145,17 +155,28 @@ class Pipeline(Agent):
                 f"The decoder learnt from windows of {usable_s:g} s, the length of a trial, "
                 f"and is used on windows of {self._window_s:g} s.",
             )
-        windows = trials.windows(self._preprocessing, min(self._window_s, usable_s), TRAIN_STEP_S)
+        cut = min(self._window_s, usable_s), TRAIN_STEP_S
+        windows = trials.windows(self._preprocessing, *cut)
+        self._others, pooled = others_for(decoder, trials, self._preprocessing, *cut)
+        self.notes += tuple(pooled)
 
         def practise(drives: int) -> Sequence[Practice]:
             self._fit(decoder, windows)
             return participant.practice(self, drives)
 
         scores = self._calibrate_estimator(trials, practise, decoder)
-        if scores is not None:
-            self._fit(decoder, windows, scores[windows.trial])
-        elif self.decoder is None:
-            self._fit(decoder, windows)
+        scores = None if scores is None else scores[windows.trial]
+        folds = self._fit(decoder, windows, scores, hold_out=True)
+        self.held_out = HeldOut.of(folds, windows, cut[0], _fatigue(scores))
+        self._rehearse(folds, windows, briefing)
+        if self._training_windows is None:
+            self._others = ()
+
+    def _decoder_for(self, trials: Trials) -> DecoderChoice:
+        return self._chosen()
+
+    def _rehearse(self, folds: Sequence[foreign.Fold], seen: Windows, briefing: Briefing) -> None:
+        """For a subclass that has more to learn from the held-out trials."""
 
     def _calibrate_estimator(
         self, trials: Trials, practise: Practise, decoder: Any
@@ -178,13 +199,16 @@ class Pipeline(Agent):
             self.tasks = {c: k for c, k in briefing.setup.tasks.items() if c is not Command.REST}
         return left_out
 
-    def _fit(self, decoder: Any, windows: Windows, scores: np.ndarray | None = None) -> None:
-        extra = {} if scores is None else {"fatigue": scores}
-        self.decoder = fit_windows(decoder, windows, calibrate=reads_odds(self.rule), **extra)
-        self._scores = scores
+    def _fit(
+        self, decoder: Any, windows: Windows, scores: Any = None, hold_out: bool = False
+    ) -> list[foreign.Fold]:
+        odds = reads_odds(self.rule)
+        folds = foreign.fit(decoder, windows, _fatigue(scores), odds, self._others, hold_out)
+        self.decoder, self._scores = decoder, scores
         # What a user's decoder learns may be any object, so it is saved as what it learnt from.
         built_in = type(decoder).__module__.startswith("neurochair.")
         self._training_windows = None if built_in else windows
+        return folds
 
     def state(self) -> dict[str, Any]:
         state: dict[str, Any] = {
@@ -192,11 +216,12 @@ class Pipeline(Agent):
             "band_hz": self._preprocessing.band_hz,
             "window_s": self._window_s,
             "notes": self.notes,
+            "held_out": self.held_out and self.held_out._asdict(),
         }
         if self._estimator is not None:
             state |= {"fatigue": self._estimator.state(), "fatigue_scores": self._scores}
         if self._training_windows is not None:
-            return {**state, "windows": self._training_windows._asdict()}
+            return {**state, "windows": self._training_windows._asdict(), "pool": self._others}
         fitted = {k: v for k, v in vars(self.decoder).items() if k.endswith("_")}
         return {**state, "decoder": fitted}
 
@@ -216,7 +241,9 @@ class Pipeline(Agent):
             self.fatigue.load_state(state["fatigue"])
         self._estimator, self._scores = self.fatigue, state.get("fatigue_scores")
         decoder = make_decoder(self._chosen(), self._decoded(briefing.setup))
+        self.held_out = HeldOut(**state["held_out"]) if state.get("held_out") else None
         if "windows" in state:
+            self._others = state.get("pool", ())
             self._fit(decoder, Windows(**state["windows"]), self._scores)
         else:
             vars(decoder).update(state["decoder"])
@@ -233,12 +260,13 @@ class Pipeline(Agent):
             raise InputError("Calibrate the agent, or load a model, before it drives.")
         if self._suits and isinstance(self.rule, Accumulate):
             self.rule = self.rule.suited_to(self.decoder)
-        longest_s = self.rule.windows_s(briefing)[1]
+        longest_s = max(self.rule.windows_s(briefing))
         self._buffer = EEGBuffer(self._preprocessing, briefing.setup, longest_s)
         classes = list(self.decoder.classes_)
         tasks = self.tasks or briefing.setup.tasks
         self._columns = {command: classes.index(k) for command, k in tasks.items() if k in classes}
         self._tick_s, self._ticks = briefing.tick_s, 0
+        self._follows = offers(restarted(self.decoder), Follows)
         self._each = self._decode_each if offers(self.decoder, DecodesEndings) else None
         if self._estimator is not None:
             self._estimator.reset(briefing.setup)
@@ -250,9 +278,13 @@ class Pipeline(Agent):
             self._estimator.push(new_eeg(observation) if observation["eeg_ok"][0] else None)
         time_s, moving = self._ticks * self._tick_s, bool(observation["interface"][1])
         self._ticks += 1
-        return self.rule.decide(
+        decision = self.rule.decide(
             Moment(time_s, is_ready(observation), self._decode, self._level, moving, self._each)
         )
+        due = self._follows and self._ticks % max(round(self._window_s / self._tick_s), 1) == 0
+        if due and (window := self._buffer.window(self._window_s)) is not None:
+            self.decoder.follow(window)
+        return decision
 
     def _reading(self) -> Reading | None:
         return self._estimator.read() if self._estimator is not None else None
@@ -279,7 +311,7 @@ class Pipeline(Agent):
             return [None] * len(windows)
         lengths = [window.shape[1] for window in whole]
         found = self.decoder.predict_endings(whole[np.argmax(lengths)], lengths)
-        rows = rescaled(self.decoder, found).tolist()
+        rows = foreign.rescaled(self.decoder, found).tolist()
         return [None if window is None else self._by_command(rows.pop(0)) for window in windows]
 
     def _by_command(self, row: list[float]) -> Probabilities | None:

@@ -10,6 +10,7 @@ import numpy as np
 
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Preprocessing
+from neurochair.eeg.pool import Pool
 from neurochair.eeg.recording import Event, Recording
 from neurochair.eeg.setup import Setup
 
@@ -37,12 +38,14 @@ class Trials:
     """Runs that share a setup. `trial_s` is the usable part of a trial, after its marker.
 
     notes: what was assumed or left out in reading them, as sentences.
+    pool: other people, from whom a decoder is to learn as well.
     """
 
     setup: Setup
     runs: tuple[Run, ...]
     trial_s: tuple[float, float]
     notes: tuple[str, ...] = ()
+    pool: Pool | None = None
 
     @property
     def folds(self) -> list[int]:

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from neurochair.eeg.commands import REST, Command
-from neurochair.eeg.datasets import load_dataset
+from neurochair.eeg.datasets import Dataset, load_dataset
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.gestures import JAW_CLENCH
 from neurochair.eeg.setup import SSVEP_SETUP, Setup
@@ -60,6 +60,7 @@ class Person:
             raise InputError(f"Fatigue must lie between 0 and 1, not {fatigue}.")
         self._start_fatigue, self.blind = fatigue, blind
         self._recorded: Trials | None = None
+        self.dataset: Dataset | None = None
         self._slowest_s = 0.0
         self._recorded_origin: Origin | None = None
         self.identity: dict[str, Any]
@@ -88,7 +89,7 @@ class Person:
         return wanted or SSVEP_SETUP
 
     def _replay(self, source: Any, subject: object, fold: int | None) -> EEGSource:
-        dataset = load_dataset(source)
+        self.dataset = dataset = load_dataset(source)
         if subject is None and len(dataset.subjects) > 1:
             raise InputError(f"Choose a subject of {dataset.path}: {', '.join(dataset.subjects)}.")
         name = dataset.subject_id(dataset.subjects[0] if subject is None else str(subject))
@@ -109,9 +110,9 @@ class Person:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        """For a recorded person, the reader's notes and the trials and channels in use."""
+        """The subject's own; for a recorded person the reader's, and the trials that are used."""
         if self._recorded is None:
-            return ()
+            return self.subject.notes
         played, rest = (t.of_classes(self.setup.classes) for t in (self._played, self._recorded))
         used = f"Subject {self.identity['subject']} is replayed from {played.summary()}."
         if rest.runs:

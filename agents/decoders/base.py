@@ -1,7 +1,7 @@
 """What every decoder shares, and how any scikit-learn classifier is used as one."""
 
 import inspect
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from typing import Any, ClassVar
 
@@ -11,7 +11,8 @@ from sklearn.base import BaseEstimator, ClassifierMixin
 from neurochair.agents import catalog
 from neurochair.agents.decoders import foreign
 from neurochair.agents.decoders.choice import DecoderChoice, checked_band
-from neurochair.agents.decoders.protocols import CHOSEN, Preferences, steps_of
+from neurochair.agents.decoders.pooling import Others
+from neurochair.agents.decoders.protocols import CHOSEN, Follows, Preferences, offers, steps_of
 from neurochair.eeg.commands import REST
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.filters import Preprocessing, channel_rows
@@ -165,18 +166,42 @@ def train_step_s(decoder: Any) -> float | None:
     return Preferences(decoder).train_step_s
 
 
-def fit_windows(decoder: Any, windows: Windows, *, calibrate: bool = True, **extra: Any) -> Any:
+def fit_windows(
+    decoder: Any, windows: Windows, *, calibrate: bool = True, others: Others = (), **extra: Any
+) -> Any:
     """Fit `decoder`, telling it which windows share a trial if it cares.
 
     calibrate: also make the `probabilities` of a user's classifier believable, which takes three
         more fits. It never changes which class leads.
+    others: from `others_for`, to learn from as well.
     """
-    if len(set(windows.y)) < 2:
-        raise InputError("A decoder needs trials of at least two classes to learn from.")
-    foreign.fit(decoder, windows, extra, calibrate)
+    foreign.fit(decoder, windows, extra, calibrate, others)
     return decoder
 
 
 def probabilities(decoder: Any, x: np.ndarray, **extra: Any) -> np.ndarray:
     """(trials, classes). An uncalibrated classifier without probabilities is taken to be sure."""
     return foreign.probabilities(decoder, x, extra)
+
+
+def in_order(
+    decoder: Any, x: np.ndarray, ask: Callable[[Any, np.ndarray], Any], every: int = 1
+) -> np.ndarray:
+    """`ask(decoder, x)` for windows in the order of time.
+
+    A decoder that `Follows` is shown one window in `every`, but only after it has answered for it.
+    """
+    if not offers(decoder, Follows):
+        return np.asarray(ask(decoder, x))
+    answers = []
+    for start in range(0, len(x), every):
+        answers.append(ask(decoder, part := x[start : start + every]))
+        decoder.follow(part[-1])
+    return np.concatenate(answers)
+
+
+def restarted(decoder: Any) -> Any:
+    """`decoder` as at the start of a run."""
+    if offers(decoder, Follows):
+        decoder.restart()
+    return decoder

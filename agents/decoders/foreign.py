@@ -12,12 +12,14 @@ from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 from sklearn.utils.validation import has_fit_parameter
 
+from neurochair.agents.decoders.pooling import Others, joined
 from neurochair.agents.decoders.protocols import (
     CHOSEN,
     KnowsClasses,
     Preferences,
     Probabilistic,
     Scoring,
+    Transfers,
     offers,
     steps_of,
 )
@@ -77,17 +79,68 @@ def _is_ours(decoder: Any) -> bool:
     return getattr(method, "__module__", "").startswith("neurochair.")
 
 
-def fit(decoder: Any, windows: Windows, extra: Mapping[str, Any], calibrate: bool) -> None:
-    """Fit, and if asked learn from held-out trials how far the classifier can be believed."""
+class Fold(NamedTuple):
+    """A copy of a decoder, and the rows of the training windows that it has not seen."""
+
+    decoder: Any
+    test: np.ndarray
+
+
+def fit(
+    decoder: Any,
+    windows: Windows,
+    extra: Mapping[str, Any],
+    calibrate: bool,
+    others: Others = (),
+    hold_out: bool = False,
+) -> list[Fold]:
+    """Fit, and if asked learn from held-out trials how far the classifier can be believed.
+
+    Gives the folds that were fitted for that, or because of `hold_out`.
+    """
+    if len(set(windows.y)) < 2:
+        raise InputError("A decoder needs trials of at least two classes to learn from.")
     vars(decoder).pop(_SCALING, None)
     needed = calibrate and not _is_ours(decoder) and not Preferences(decoder).calibrated
-    scaling = _held_out_scaling(decoder, windows, extra) if needed else None
-    _fit_once(decoder, windows, extra)
-    if scaling:
-        setattr(decoder, _SCALING, scaling)
+    splits = _splits(windows) if needed or hold_out else []
+    folds = []
+    for train, test in splits[: 1 if _is_slow(decoder) and not needed else None]:
+        seen, other = Windows(*(column[train] for column in windows)), unfitted_copy(decoder)
+        _fit_once(other, seen, rows_of(extra, train), others)
+        folds.append(Fold(other, test))
+    _fit_once(decoder, windows, extra, others)
+    if needed and folds:
+        scaling = _held_out_scaling(folds, windows, extra)
+        for fitted in (decoder, *(fold.decoder for fold in folds)):
+            setattr(fitted, _SCALING, scaling)
+    return folds
 
 
-def _fit_once(decoder: Any, windows: Windows, extra: Mapping[str, Any]) -> None:
+def _splits(windows: Windows) -> list[tuple[np.ndarray, np.ndarray]]:
+    """By whole runs, since use is in another run; or by trials, if a part would lack a class."""
+    runs, order = np.unique(windows.fold, return_inverse=True)
+    parts = order * min(FOLDS, len(runs)) // len(runs)
+    tests = [parts == part for part in np.unique(parts)]
+    if len(tests) > 1 and all(set(windows.y[test]) == set(windows.y) for test in tests):
+        return [(np.flatnonzero(~test), np.flatnonzero(test)) for test in tests]
+    return trial_folds(windows.y, windows.trial, FOLDS)
+
+
+def rows_of(extra: Mapping[str, Any], rows: np.ndarray) -> dict[str, Any]:
+    return {key: value[rows] for key, value in extra.items()}
+
+
+def _is_slow(decoder: Any) -> bool:
+    """The networks of skorch and braindecode are known by their parameter."""
+    return Preferences(decoder).slow or any(k.endswith("max_epochs") for k in decoder.get_params())
+
+
+def _fit_once(decoder: Any, windows: Windows, extra: Mapping[str, Any], others: Others) -> None:
+    if offers(decoder, Transfers):
+        extra = {**extra, "runs": windows.fold, "pool": others}
+    elif others:
+        windows = joined(windows, others)
+        extra = {k: np.r_[v, np.full(len(windows.y) - len(v), np.nan)] for k, v in extra.items()}
     key = f"{decoder.steps[-1][0]}__groups" if isinstance(decoder, Pipeline) else "groups"
     groups = {key: windows.trial} if has_fit_parameter(_last(decoder), "groups") else {}
     with ExitStack() as stack:
@@ -112,16 +165,11 @@ def _seeded() -> Iterator[None]:
         yield
 
 
-def _held_out_scaling(decoder: Any, windows: Windows, extra: Mapping[str, Any]) -> Scaling | None:
-    folds = trial_folds(windows.y, windows.trial, FOLDS)
-    if not folds:
-        return None
+def _held_out_scaling(folds: list[Fold], windows: Windows, extra: Mapping[str, Any]) -> Scaling:
     classes, truth = np.unique(windows.y, return_inverse=True)
     scores = np.zeros((len(truth), len(classes)))
-    for train, test in folds:
-        seen, other = Windows(*(column[train] for column in windows)), unfitted_copy(decoder)
-        _fit_once(other, seen, {key: value[train] for key, value in extra.items()})
-        found = _scores(other, windows.x[test], {key: value[test] for key, value in extra.items()})
+    for other, test in folds:
+        found = _scores(other, windows.x[test], rows_of(extra, test))
         scores[test] = found[:, np.argsort(other.classes_)]
     finite = np.isfinite(scores)
     floor = float(scores[finite].min(initial=0.0)) - 1.0

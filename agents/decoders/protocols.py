@@ -30,6 +30,7 @@ class Preferences:
         train_step_s: The step of sliding training windows in `decode`, as all have in calibration.
         any_window: Whether its probabilities hold for windows of any length.
         calibrated: Whether its probabilities can be believed as they are.
+        slow: Whether it takes long to fit, so that one split must do for its held-out accuracy.
     """
 
     band_hz: Band = (1.0, 45.0)
@@ -38,6 +39,7 @@ class Preferences:
     train_step_s: float | None = None
     any_window: bool = False
     calibrated: bool = False
+    slow: bool = False
 
     def __init__(self, decoder: object) -> None:
         self._decoder = decoder
@@ -89,6 +91,19 @@ class DecodesEndings(Protocol):
 class Adapts(Protocol):
     def adapt(self, window: np.ndarray, label: str | None = None) -> None:
         """Learn from (channels, samples) in use. `label` is its own decision, never the truth."""
+
+
+class Follows(Protocol):
+    def restart(self) -> None:
+        """Begin a new run."""
+
+    def follow(self, window: np.ndarray) -> None:
+        """See (channels, samples) of use that it has decoded already, without a label."""
+
+
+class Transfers(Protocol):
+    def summarise(self, x: np.ndarray, y: np.ndarray, runs: np.ndarray) -> dict[str, np.ndarray]:
+        """What it needs of another person. `fit` takes `runs`, and a list of these as `pool`."""
 
 
 class CalibrationFree(Protocol):

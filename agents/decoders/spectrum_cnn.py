@@ -49,6 +49,7 @@ class SpectrumCNN(Decoder):
 
     paradigms: ClassVar[tuple[str, ...]] = ("ssvep",)
     band_hz: ClassVar[Band] = BAND_HZ
+    slow = True
     train_step_s: ClassVar[float] = 0.5
 
     def __init__(

@@ -110,6 +110,7 @@ class WaveletSVM(_OnSpectrograms):
 
 
 class _WithNet(_OnSpectrograms):
+    slow = True
     _kind: ClassVar[str]
     steps: int
     seed: int

@@ -1,7 +1,7 @@
 """Our controller. docs/systems/copilot.md gives the method and what each part is worth."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Literal
 
@@ -11,16 +11,25 @@ from neurochair.agents.assist.lane import lane_keeping
 from neurochair.agents.assist.shared import SharedControl, assisted_interface
 from neurochair.agents.base import Briefing, Observation, Participant
 from neurochair.agents.decoders.base import make_decoder, preprocessing_for
+from neurochair.agents.decoders.choice import DecoderChoice
+from neurochair.agents.decoders.foreign import Fold
 from neurochair.agents.decoders.protocols import Adapts, CalibrationFree, offers
 from neurochair.agents.fatigue.quality import Quality
-from neurochair.agents.pipeline import Pipeline
-from neurochair.agents.rules import Accumulate
-from neurochair.agents.rules.named import RuleChoice
+from neurochair.agents.held_out import HeldOut
+from neurochair.agents.pipeline import TRAIN_STEP_S, Pipeline
+from neurochair.agents.rehearsal import Rehearsal
+from neurochair.agents.rules import Accumulate, FixedWindow
+from neurochair.agents.rules.base import Rule
+from neurochair.agents.rules.named import RuleChoice, described
 from neurochair.eeg.commands import Command, Decision
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.setup import IMAGERY_SETUP, SSVEP_SETUP
+from neurochair.eeg.trials import Trials, Windows
 
 BEST_DECODER = {"ssvep": "ssvep-lr", "motor-imagery": "csp-lda", "motor-execution": "csp-lda"}
+POOLING_DECODER = "mi-transfer"
+EAGER_PER_MIN = (2.0, 4.0)  # the settings of `Accumulate` that are tried after its default
+REHEARSED_S = 150.0  # of each command, shared among the lengths of window
 ADAPT_EVERY_S = 2.0
 WHEEL_STEP_DEG = 20.0
 
@@ -34,7 +43,8 @@ class Copilot(Pipeline):
         calibrate: If it is false, `ssvep-lr` starts with no calibration and learns in use.
         lane_assist: Whether to steer back to the road's centre line. That can drive alone.
         decoder: Another decoder than the best one for the paradigm.
-        timing: The decision rule.
+        timing: The decision rule. Indoors "auto" chooses it and its threshold from the person's
+            held-out calibration trials, unless `false_per_min` is given. Else it is "evidence".
         adapt: Whether the decoder goes on learning in use.
         assist: Whether to use shared control indoors.
     """
@@ -46,13 +56,16 @@ class Copilot(Pipeline):
         calibrate: bool = True,
         lane_assist: bool = False,
         decoder: str | None = None,
-        timing: Literal["evidence", "fixed", "qoo"] = "evidence",
+        timing: Literal["auto", "evidence", "fixed", "qoo"] = "auto",
         adapt: bool = True,
         assist: bool = True,
     ) -> None:
         super().__init__(decoder, setup=SSVEP_SETUP if paradigm == "ssvep" else IMAGERY_SETUP)
-        options = {"false_per_min": false_per_min} if timing == "evidence" else {}
-        self._take_rule(RuleChoice(timing, options), None)
+        rule = "evidence" if timing == "auto" else timing
+        options = {"false_per_min": false_per_min} if rule == "evidence" else {}
+        self._take_rule(RuleChoice(rule, options), None)
+        self._chooses = timing == "auto" and false_per_min is None
+        self._strictest: Rule | None = None  # the rule as it was before one was chosen
         self.use_assistance(assist)
         self._calibrates, self._adapts, self._named = calibrate, adapt, decoder
         self._calibrated: Any = None
@@ -65,6 +78,46 @@ class Copilot(Pipeline):
         self.assists = on
         self.interface, self.interface_options = assisted_interface(None) if on else ("steps", {})
 
+    def choose(self, decoder: DecoderChoice, rule: RuleChoice) -> None:
+        self._unchoose()
+        super().choose(decoder, rule)
+        self._chooses = self._chooses and rule == RuleChoice()
+
+    def _unchoose(self) -> None:
+        self.rule, self._strictest = self._strictest or self.rule, None
+
+    def _rules(self, briefing: Briefing) -> list[Rule]:
+        """Those to choose among, from strict to eager."""
+        rule = self.rule
+        if not isinstance(rule, Accumulate):
+            return [rule]
+        rule = rule.suited_to(self.decoder) if self._suits else rule
+        if not self._chooses or briefing.task != "indoor":
+            return [rule]
+        eager = (replace(rule, false_per_min=per_min) for per_min in EAGER_PER_MIN)
+        return [rule, *eager, FixedWindow(rule.learnt_s)]
+
+    def _decoder_for(self, trials: Trials) -> DecoderChoice:
+        if trials.pool and not self._named and trials.setup.paradigm != "ssvep":
+            self._template = POOLING_DECODER
+        return self._chosen()
+
+    def _rehearse(self, folds: Sequence[Fold], seen: Windows, briefing: Briefing) -> None:
+        if self.held_out is None or briefing.task == "fatigue":  # there nobody rests
+            return
+        rules = self._rules(briefing)
+        spans = len(rules[0].spans_s) if isinstance(rules[0], Accumulate) else 1
+        rehearsal = Rehearsal(folds, seen, TRAIN_STEP_S, briefing, REHEARSED_S / spans)
+        rule, outcome = rehearsal.choose(rules)
+        if len(rules) > 1:
+            self._strictest, self.rule = self.rule, rule
+        self.held_out = self.held_out._replace(
+            timing=described(rule),
+            false_positives_per_min=outcome.false,
+            rest_s=outcome.rest_s,
+            unanswered=[briefing.setup.tasks[command] for command in outcome.unanswered],
+        )
+
     def parts(self) -> dict[str, Any]:
         adapts = self._adapts and offers(self.decoder, Adapts)
         return {**super().parts(), "adapts": adapts}
@@ -72,6 +125,7 @@ class Copilot(Pipeline):
     def calibrate(self, participant: Participant, briefing: Briefing) -> None:
         self._template = self._named or BEST_DECODER[briefing.setup.paradigm]
         self._calibrated = None
+        self._unchoose()
         if self._calibrates:
             super().calibrate(participant, briefing)
             return
@@ -84,12 +138,21 @@ class Copilot(Pipeline):
 
     def state(self) -> dict[str, Any]:
         self._unlearn()
-        return super().state()
+        return {**super().state(), "pooled": self._template == POOLING_DECODER}
 
     def load_state(self, state: Mapping[str, Any], briefing: Briefing) -> None:
         self._template = self._named or BEST_DECODER[briefing.setup.paradigm]
+        if state.get("pooled") and not self._named:
+            self._template = POOLING_DECODER
         self._calibrated = None
+        self._unchoose()
         super().load_state(state, briefing)
+        if self.held_out:
+            rules = {described(rule): rule for rule in self._rules(briefing)}
+            if (rule := rules.get(self.held_out.timing or "")) is None:  # it is not the one tried
+                self.held_out = HeldOut(*self.held_out[:4])
+            elif len(rules) > 1:
+                self._strictest, self.rule = self.rule, rule
 
     def _unlearn(self) -> None:
         """Go back to the decoder as it was calibrated: what an episode learns stays in it."""

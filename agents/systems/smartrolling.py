@@ -8,11 +8,13 @@ import numpy as np
 
 from neurochair.agents.base import Agent, Briefing, Observation, Participant, new_eeg
 from neurochair.agents.buffer import EEGBuffer
+from neurochair.agents.decoders import foreign
 from neurochair.agents.decoders.base import make_decoder, preprocessing_for
 from neurochair.agents.gestures.decoders import BLINK_SITES, CNNSVM, SEInception
 from neurochair.agents.gestures.light import LightDetector
 from neurochair.agents.gestures.training_set import blink_windows, clench_ratio, find_triples
 from neurochair.agents.gestures.triple import BlinkCounter, Rhythm
+from neurochair.agents.held_out import HeldOut
 from neurochair.agents.vision.forest import shipped_forest
 from neurochair.agents.vision.heading import HeadTracker
 from neurochair.eeg.commands import Command, Decision
@@ -82,6 +84,7 @@ class SmartRolling(Agent):
         }
         self._templates = both if networks else {}
         self._rhythm: Rhythm | None = None
+        self.held_out: HeldOut | None = None
 
     def _check(self, briefing: Briefing) -> None:
         if briefing.interface != "head":
@@ -117,7 +120,9 @@ class SmartRolling(Agent):
         start_s, end_s = trials.trial_s
         early = replace(trials, trial_s=(min(start_s + STRIDE_S, end_s) - WINDOW_S, end_s))
         windows = early.windows(preprocessing, WINDOW_S, STRIDE_S)
-        network = self._decoders["events"].fit(windows.x, windows.y)
+        network = self._decoders["events"]
+        folds = foreign.fit(network, windows, {}, calibrate=False, hold_out=True)
+        self.held_out = HeldOut.of(folds, windows, WINDOW_S, {})
         offered = preprocessing.channels
         kept = ", ".join(offered[row] for row in network.stages_[-1]["rows"])
         self.notes += (f"Of {len(offered)} electrodes, the network kept {kept}.",)
@@ -130,7 +135,8 @@ class SmartRolling(Agent):
             for key, made in self._decoders.items()
         }
         light = {"rhythm": self._rhythm, "light": self._settings}
-        return {**light, "decoders": fitted, "notes": self.notes}
+        held_out = self.held_out and self.held_out._asdict()
+        return {**light, "decoders": fitted, "notes": self.notes, "held_out": held_out}
 
     def load_state(self, state: Mapping[str, Any], briefing: Briefing) -> None:
         self._check(briefing)
@@ -140,6 +146,7 @@ class SmartRolling(Agent):
             vars(made).update(state["decoders"][key])
         self._rhythm, self._settings = Rhythm(*state["rhythm"]), state["light"]
         self.notes = tuple(state["notes"])
+        self.held_out = HeldOut(**state["held_out"]) if state.get("held_out") else None
 
     def reset(self, briefing: Briefing, rng: np.random.Generator) -> None:
         if self._rhythm is None:

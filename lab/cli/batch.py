@@ -54,6 +54,8 @@ def run_batch(
     with status("Preparing the person and calibrating the agent"):
         testbed = Testbed(settings)
     with testbed:
+        if warning := (testbed.facts()["calibration"] or {}).get("warning"):
+            note(warning)  # before the wait, and before a chassis is armed
         if ready:
             ready()
         folder = results_folder(out, settings.task)

@@ -62,6 +62,14 @@ DecoderOptions = Annotated[
 WindowOption = Annotated[float | None, _option("SECONDS", "The length of a window of EEG.")]
 BandOption = Annotated[str | None, _option("LOW,HIGH", "The decoder's filter, in hertz.")]
 ChannelsOption = Annotated[str | None, _option("A,B", "The channels that the decoder reads.")]
+PoolFlag = Annotated[
+    bool,
+    typer.Option(
+        "--pool",
+        help="Also learn from the dataset's other people. It suits mi-transfer.",
+        rich_help_panel=_PARTS,
+    ),
+]
 RuleOption = Annotated[
     str | None, _option("NAME", "When to act: fixed, evidence, qoo or package.module:name.")
 ]

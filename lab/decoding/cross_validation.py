@@ -7,10 +7,12 @@ import numpy as np
 
 from neurochair.agents.decoders.base import (
     fit_windows,
+    in_order,
     make_decoder,
     preprocessing_for,
     train_step_s,
 )
+from neurochair.agents.decoders.pooling import others_for
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.recording import Event
@@ -18,22 +20,29 @@ from neurochair.eeg.trials import Run, Trials, Windows
 
 
 def held_out_predictions(
-    trials: Trials, decoder: Any, window_s: float
+    trials: Trials, decoder: Any, window_s: float, notes: list[str] | None = None
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The class of each trial, and what a decoder fitted to the other folds makes of it."""
+    """The class of each trial, and what a decoder fitted to the other folds makes of it.
+
+    notes: is told who was pooled.
+    """
     trials, template = trials.with_folds(), make_decoder(decoder, trials.setup)
     preprocessing = preprocessing_for(template, trials.setup)
     test = train = trials.windows(preprocessing, window_s)
     if step_s := train_step_s(template):
         train = trials.windows(preprocessing, window_s, step_s)
+    others, said = others_for(template, trials, preprocessing, window_s, step_s)
+    if notes is not None:
+        notes += said
     folds = np.unique(test.fold)
     if len(folds) < 2:
         raise InputError(f"Cross-validation needs windows of {window_s:g} s in two folds or more.")
     predicted = np.empty(len(test.y), dtype=object)
     for fold in folds:
         seen = Windows(*(column[train.fold != fold] for column in train))
-        fitted = fit_windows(make_decoder(template, trials.setup), seen)
-        predicted[test.fold == fold] = fitted.predict(test.x[test.fold == fold])
+        fitted = fit_windows(make_decoder(template, trials.setup), seen, others=others)
+        own = test.fold == fold
+        predicted[own] = in_order(fitted, test.x[own], lambda made, x: made.predict(x))
     return test.y, predicted.astype(str)
 
 

@@ -10,9 +10,11 @@ import numpy as np
 from neurochair.agents.base import Briefing
 from neurochair.agents.decoders.base import (
     fit_windows,
+    in_order,
     make_decoder,
     preprocessing_for,
     probabilities,
+    restarted,
 )
 from neurochair.agents.pipeline import TRAIN_STEP_S
 from neurochair.agents.rules.accumulate import Accumulate
@@ -115,11 +117,11 @@ def _outputs(decoder: Any, filtered: np.ndarray, ends: np.ndarray, briefing: Bri
         length = round(window_s * briefing.setup.rate_hz)
         full = ends[ends >= length]
         found: list[Probabilities | None] = [None] * (len(ends) - len(full))
+        restarted(decoder)
         for at in range(0, len(full), 200):
             x = np.array([filtered[:, end - length : end] for end in full[at : at + 200]])
-            found += [
-                dict(zip(columns, row, strict=True)) for row in probabilities(decoder, x).tolist()
-            ]
+            rows = in_order(decoder, x, probabilities, max(round(window_s / _TICK_S), 1))
+            found += [dict(zip(columns, row, strict=True)) for row in rows.tolist()]
         return found
 
     return lambda tick, window_s: outputs(window_s)[tick]

@@ -9,6 +9,7 @@ from neurochair.agents.assisted import Assisted, is_assisted, with_assistance
 from neurochair.agents.base import Agent, Briefing
 from neurochair.agents.decoders.choice import DecoderChoice
 from neurochair.agents.gestures.stop_switch import StopSwitch
+from neurochair.agents.held_out import HeldOut, Scored
 from neurochair.agents.model import Model
 from neurochair.agents.parts import with_parts
 from neurochair.agents.pipeline import Pipeline
@@ -41,6 +42,10 @@ def assemble(settings: RunSettings, model: Model | None) -> Assembly:
     decoder, rule = _choices(settings, model)
     kind, named = _agent(settings, options, model, decoder)
     agent = with_parts(named, decoder, rule)
+    if settings.pool and model:
+        raise InputError("A model has learnt already. Give --pool to `calibrate` instead.")
+    if settings.pool and not isinstance(_unwrapped(agent), Pipeline):
+        raise InputError(f"{kind} has no decoder that could learn from a pool. Leave out --pool.")
     assist = settings.assist
     if assist is None and model and settings.task == "indoor" and not settings.interface:
         assist = model.parts.get("assist")
@@ -155,6 +160,13 @@ def _unwrapped(agent: Agent) -> Agent:
 
 def _has_assistance(agent: Agent) -> bool:
     return _has_assistance(agent.agent) if isinstance(agent, StopSwitch) else is_assisted(agent)
+
+
+def held_out_of(agent: Agent) -> HeldOut | None:
+    """How a calibrated agent did on the trials that it held out, if it did."""
+    inner = _unwrapped(agent)
+    found = inner.held_out if isinstance(inner, Scored) else None
+    return found if isinstance(found, HeldOut) else None
 
 
 def parts_in_use(agent: Agent, briefing: Briefing) -> dict[str, Any]:

@@ -8,6 +8,9 @@ import numpy as np
 
 from neurochair.agents.base import PRACTICE_EEG_S, Agent, Practice
 from neurochair.eeg.commands import REST
+from neurochair.eeg.datasets import load_dataset
+from neurochair.eeg.errors import InputError
+from neurochair.eeg.pool import Pool
 from neurochair.eeg.source import Mind
 from neurochair.eeg.trials import Trials
 from neurochair.envs.indoor import IndoorNav
@@ -23,14 +26,37 @@ PRACTICE_MAP = "obstacle-room"
 PRACTICE_LIMIT_S = 400.0
 
 
+def pool_for(person: Person, wanted: Any) -> Pool | None:
+    """The people that the `pool` of `RunSettings` stands for. `person` is never among them."""
+    if not wanted:
+        return None
+    if wanted is True and person.dataset is None:
+        raise InputError("--pool learns from the other people of a dataset. Give --dataset.")
+    if wanted is not True and person.dataset is not None:
+        raise InputError(
+            "A replayed person can pool only their own dataset, since another might hold the "
+            "trials that are replayed. Set pool to true."
+        )
+    dataset = person.dataset or load_dataset(wanted)
+    if dataset.paradigm != person.setup.paradigm:
+        raise InputError(
+            f"The pool {dataset.name} is {dataset.paradigm}, but this EEG is "
+            f"{person.setup.paradigm}. Pool a dataset of the same paradigm."
+        )
+    return Pool(dataset, person.identity["subject"])
+
+
 class PersonAtCalibration:
     """The `Participant` behind which a simulated or replayed person stands."""
 
-    def __init__(self, person: Person, seed: int) -> None:
-        self._person, self._seed = person, seed
+    def __init__(self, person: Person, seed: int, pool: Pool | None = None) -> None:
+        self._person, self._seed, self._pool = person, seed, pool
         self._synthetic = person.source.origin == "synthetic"
 
     def trials(self, **cues: Any) -> Trials:
+        return replace(self._own_trials(cues), pool=self._pool)
+
+    def _own_trials(self, cues: dict[str, Any]) -> Trials:
         levels = cues.get("fatigue")
         if not (self._synthetic and isinstance(levels, Sequence)):
             return self._person.calibration(self._seed, **cues)

@@ -30,6 +30,8 @@ class RunSettings:
         window_s: The seconds of EEG in a window.
         band_hz: The edges of the decoder's filter in hertz.
         channels: The channels that the decoder reads.
+        pool: Whether the decoder also learns from the other people of `dataset`. For a synthetic
+            or live person it names a dataset.
         rule: When to act: "fixed", "evidence", "qoo", `package.module:name` or a `Rule`.
         rule_options: The arguments of the rule.
         assist: Whether the chair has shared control.
@@ -69,6 +71,7 @@ class RunSettings:
     window_s: float | None = None
     band_hz: Band | None = None
     channels: Sequence[str] | None = None
+    pool: bool | str | Path | None = None
     rule: str | Rule | None = None
     rule_options: Mapping[str, Any] = field(default_factory=dict)
     assist: bool | None = None

@@ -17,8 +17,8 @@ from neurochair.eeg.setup import Setup
 from neurochair.envs import TASKS
 from neurochair.envs.base import BrainEnv
 from neurochair.hardware.serial_body import SerialBody
-from neurochair.lab.run.assembly import assemble, indoor_interface, parts_in_use
-from neurochair.lab.run.calibration import PersonAtCalibration
+from neurochair.lab.run.assembly import assemble, held_out_of, indoor_interface, parts_in_use
+from neurochair.lab.run.calibration import PersonAtCalibration, pool_for
 from neurochair.lab.run.loop import Observer, briefing_for, run_episode
 from neurochair.lab.run.settings import RunSettings, name_of
 from neurochair.lab.run.synthetic import check_worn, chosen_setup, is_chosen
@@ -80,14 +80,17 @@ class Testbed:
 
     def _prepare(self, model: Model | None, calibrated: Agent | None) -> None:
         briefing, person = briefing_for(self.env), self.env.person
+        pool = pool_for(person, self.settings.pool)
+        self._pooled = {"pool": pool.dataset.name, "pooled": list(pool.people)} if pool else {}
         if calibrated is not None:
             self.agent = calibrated
         elif model is None:
             self.agent.calibrate(
-                PersonAtCalibration(person, self.settings.calibration_seed), briefing
+                PersonAtCalibration(person, self.settings.calibration_seed, pool), briefing
             )
         else:
             check_fit(model, person.setup, person.identity)
+            self._pooled = {k: model.person[k] for k in ("pool", "pooled") if k in model.person}
             self.agent.load_state(model.state, replace(briefing, setup=model.setup))
         self._calibrated_with = model.setup if model else briefing.setup
         if self.agent.tasks:
@@ -122,16 +125,18 @@ class Testbed:
             A model for `save_model` or `RunSettings`.
         """
         made, person, state = self._made, self.env.person.identity, self.agent.state()
+        person = {**person, **self._pooled}
         return Model(made.kind, self._calibrated_with, person, state, made.options, made.parts)
 
     def facts(self) -> dict[str, Any]:
         """Give what a reader must know to judge this run's numbers.
 
         Returns:
-            The task, agent, `parts`, person, setup, interface, `source` of the EEG and `notes`.
+            The task, agent, `parts`, person, setup, interface, `source` of the EEG and `notes`,
+            and as `calibration` how the agent did on held-out trials, or None.
         """
         person, interface = self.env.person, self.env.interface
-        facts = {
+        facts: dict[str, Any] = {
             "task": self.settings.task,
             "agent": self.agent_name,
             "parts": parts_in_use(self.agent, briefing_for(self.env)),
@@ -140,8 +145,11 @@ class Testbed:
             "person": person.identity,
             "setup": asdict(person.setup),
             "interface": {"name": interface.name, **interface.options.model_dump()},
+            "calibration": (held_out := held_out_of(self.agent)) and held_out.record(),
             "notes": self._notes(),
         }
+        if self._pooled:
+            facts["parts"]["pool"] = self._pooled["pool"]
         if self.env.body is not None:
             facts["body"] = name_of(self.settings.body or default_kind())
         if isinstance(self.env.body, SerialBody):
@@ -153,6 +161,8 @@ class Testbed:
     def _notes(self) -> list[str]:
         person = self.env.person
         notes = [*self.agent.notes, *person.notes]
+        if held_out := held_out_of(self.agent):
+            notes += filter(None, (held_out.summary(), held_out.warning()))
         if person.source.origin != "synthetic" or is_chosen(self.settings):
             notes += _idle_classes(person.source.setup, person.setup, self.env.interface.name)
         if self.agent.privileged:

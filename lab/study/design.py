@@ -83,6 +83,7 @@ class AgentEntry(Settings):
     window_s: float | None = None
     band_hz: tuple[float, float] | None = None
     channels: _Sites | None = None
+    pool: bool | None = None
     rule: _Name | None = None
     rule_options: _Options = Field(default_factory=dict)
     assist: bool | None = None
@@ -102,6 +103,7 @@ class AgentEntry(Settings):
         options |= {**self.rule_options, **self.interface_options}
         details = [f"{k}={v}" for k, v in options.items()]
         assisted = {None: "", True: "assisted", False: "unassisted"}[self.assist]
+        details += ["pooled"] * bool(self.pool)
         details += filter(None, (assisted, self.interface, self.model, "blind" * self.blind))
         name = name if ":" in name else name.lower()
         return self.label or name + f" ({', '.join(details)})" * bool(details)

@@ -80,7 +80,9 @@ def do(job: Job) -> Outcome:
         bench.close()
         return _failure(error)
     facts = testbed.facts()
-    notes = [*facts["notes"], *command_notes([result])]
+    usual = (facts["calibration"] or {}).get("summary")  # for each person it would fill the page
+    result["held_out_accuracy"] = (facts["calibration"] or {}).get("accuracy")
+    notes = [*(text for text in facts["notes"] if text != usual), *command_notes([result])]
     result.pop("confusion")
     result.pop("skills", None)
     return {

@@ -36,7 +36,7 @@ from neurochair.sim.road import load_road
 from neurochair.sim.subject import load_subject
 
 _PARTS = {"decoder", "decoder_options", "window_s", "band_hz", "channels"}
-_PARTS |= {"rule", "rule_options", "assist"}
+_PARTS |= {"pool", "rule", "rule_options", "assist"}
 
 
 class Part(NamedTuple):

@@ -21,6 +21,7 @@ def command(
     window: options.WindowOption = None,
     band: options.BandOption = None,
     channels: options.ChannelsOption = None,
+    pool: options.PoolFlag = False,
     rule: options.RuleOption = None,
     rule_option: options.RuleOptions = None,
     assist: options.AssistFlag = None,
@@ -56,6 +57,7 @@ def command(
         decoder=decoder,
         decoder_options=options.key_values(decoder_option),
         **options.decoder_input(window, band, channels),
+        pool=pool or None,
         rule=rule,
         rule_options=options.key_values(rule_option),
         assist=assist,
@@ -72,8 +74,8 @@ def command(
         save_model(testbed.model(), out)
         facts = testbed.facts()
     if json:
-        kept = {key: facts[key] for key in ("agent", "parts", "source", "person", "setup", "notes")}
-        print_json({"model": out, **kept})
+        kept = ("agent", "parts", "source", "person", "setup", "calibration", "notes")
+        print_json({"model": out, **{key: facts[key] for key in kept}})
         return
     for text in facts["notes"]:
         note(text)

@@ -31,6 +31,7 @@ def command(
     window: options.WindowOption = None,
     band: options.BandOption = None,
     channels: options.ChannelsOption = None,
+    pool: options.PoolFlag = False,
     rule: options.RuleOption = None,
     rule_option: options.RuleOptions = None,
     interface: Annotated[
@@ -62,6 +63,7 @@ def command(
         people,
         seeds,
         **options.decoder_input(window, band, channels),
+        pool=pool,
         rule=rule or "fixed",
         rule_options=options.key_values(rule_option),
         interface=interface and interface.lower(),

@@ -1,4 +1,5 @@
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -30,6 +31,7 @@ def command(
     subject: Annotated[
         list[str] | None, typer.Option(metavar="ID", help="Only this person. Repeatable.")
     ] = None,
+    pool: options.PoolFlag = False,
     shuffle: Annotated[
         bool, typer.Option("--shuffle", help="Shuffle the labels, as a control.")
     ] = False,
@@ -42,6 +44,7 @@ def command(
     from neurochair.agents.decoders.base import make_decoder, preprocessing_for
     from neurochair.agents.decoders.choice import DecoderChoice
     from neurochair.eeg.datasets import load_dataset
+    from neurochair.eeg.pool import Pool
     from neurochair.lab.decoding.cross_validation import held_out_predictions, shuffled
     from neurochair.lab.decoding.scores import Score, chance, pooled
     from neurochair.lab.reports.dataset import channels_used, grouped
@@ -50,14 +53,22 @@ def command(
     dataset = load_dataset(manifest)
     people = [dataset.subject_id(name) for name in subject] if subject else dataset.subjects
     scores, read, said = {}, {}, {}
+
+    def prepared(trials: "Trials", person: str) -> "Trials":
+        trials = _of_classes(trials, classes, person)
+        rng = np.random.default_rng([seed, *person.encode()])
+        return shuffled(trials, rng) if shuffle else trials
+
+    everybody = Pool(dataset, alter=prepared)
     for person in progress(people, "People"):
-        trials = _of_classes(dataset.trials(person, quiet=True), classes, person)
-        if shuffle:
-            trials = shuffled(trials, np.random.default_rng([seed, *person.encode()]))
+        trials = prepared(dataset.trials(person, quiet=True), person)
+        if pool:
+            trials = replace(trials, pool=replace(everybody, person=person))
         trials, made = trials.with_folds(), make_decoder(choice, trials.setup)
-        scores[person] = Score.of(trials.setup.classes, *held_out_predictions(trials, made, window))
-        read[person] = preprocessing_for(made, trials.setup).channels
         said[person] = list(trials.notes)
+        answers = held_out_predictions(trials, made, window, said[person])
+        scores[person] = Score.of(trials.setup.classes, *answers)
+        read[person] = preprocessing_for(made, trials.setup).channels
         if short := sum(trials.counts().values()) - sum(scores[person].trials.values()):
             said[person].append(f"{short} trials end before a whole window, and were left out.")
     warnings = {
@@ -71,7 +82,7 @@ def command(
         result = {"mean": mean, "subjects": {p: score.accuracy for p, score in scores.items()}}
         result |= {"chance": level, "chance_interval": interval, "below_chance": list(warnings)}
         result |= {"confusion": confusion, "trials": {p: s.trials for p, s in scores.items()}}
-        facts = {"dataset": dataset.name, "decoder": decoder, "window_s": window}
+        facts = {"dataset": dataset.name, "decoder": decoder, "window_s": window, "pooled": pool}
         facts |= {"source": dataset.origin, "shuffled": shuffle, "band_hz": choice.band_hz}
         print_json({**result, "channels": read, "notes": notes, **facts})
         for text in notes:

@@ -10,11 +10,15 @@ import numpy as np
 from neurochair.agents.base import Briefing
 from neurochair.agents.decoders.base import (
     fit_windows,
+    in_order,
     make_decoder,
     preprocessing_for,
     probabilities,
+    restarted,
     train_step_s,
 )
+from neurochair.agents.decoders.pooling import others_for
+from neurochair.agents.decoders.protocols import Follows, offers
 from neurochair.agents.pipeline import TRAIN_STEP_S
 from neurochair.agents.rules.base import Moment, Probabilities, Rule
 from neurochair.agents.rules.named import reads_odds
@@ -48,14 +52,16 @@ def _score(terms: Terms, label: str, trials: Trials, window_s: float) -> Row:
     template = make_decoder(terms.choice(label), trials.setup)
     preprocessing = preprocessing_for(template, trials.setup)
     test = trials.windows(preprocessing, window_s)
-    train = trials.windows(preprocessing, window_s, train_step_s(template) or TRAIN_STEP_S)
+    cut = preprocessing, window_s, train_step_s(template) or TRAIN_STEP_S
+    train, (others, _) = trials.windows(*cut), others_for(template, trials, *cut)
     rule = terms.rule() if window_s == terms.window_s and REST in trials.setup.classes else None
     predicted, counts = np.empty(len(test.y), dtype=object), Counter[str]()
     for fold in np.unique(test.fold):
         seen = Windows(*(column[train.fold != fold] for column in train))
         calibrate = rule is not None and reads_odds(rule)
-        fitted = fit_windows(make_decoder(template, trials.setup), seen, calibrate=calibrate)
-        shares = probabilities(fitted, test.x[test.fold == fold])
+        fitted = make_decoder(template, trials.setup)
+        fit_windows(fitted, seen, calibrate=calibrate, others=others)
+        shares = in_order(fitted, test.x[test.fold == fold], probabilities)
         if not np.isfinite(shares).all():
             raise InputError("Its probabilities are not finite numbers.")
         predicted[test.fold == fold] = np.asarray(fitted.classes_)[np.argmax(shares, axis=1)]
@@ -92,10 +98,13 @@ def _commands(
         return dict(zip(columns, row, strict=True))
 
     listening: Rule = rule
+    follows, every = offers(restarted(decoder), Follows), max(round(window_s / TICK_S), 1)
     listening.reset(Briefing("indoor", "steps", setup, TICK_S, window_s))
     for tick in range(int(filtered.shape[1] / setup.rate_hz / TICK_S)):
         end = int(tick * TICK_S * setup.rate_hz)
         command = listening.decide(Moment(tick * TICK_S, True, decode)).command
+        if follows and tick % every == 0 and end >= (length := round(window_s * setup.rate_hz)):
+            decoder.follow(filtered[:, end - length : end])
         if command not in (None, Command.REST, Command.BREAK):
             yield end, Command(command)
 

@@ -18,6 +18,7 @@ from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Band, channel_rows
+from neurochair.eeg.pool import Pool
 from neurochair.eeg.settings import parse_settings
 from neurochair.eeg.setup import SSVEP_SETUP, Setup
 from neurochair.eeg.trials import Trials
@@ -50,6 +51,7 @@ class Request:
     window_s: float | None = None
     band_hz: Band | None = None
     channels: Sequence[str] | None = None
+    pool: bool = False
     rule: str = "fixed"
     rule_options: Mapping[str, Any] = field(default_factory=dict)
     interface: str | None = None
@@ -85,7 +87,9 @@ class Terms:
         if self.request.dataset is None:
             trials = Person(person, setup=self.setup).calibration()
         else:
-            trials = load_dataset(self.request.dataset).trials(person, quiet=True)
+            dataset = load_dataset(self.request.dataset)
+            pool = Pool(dataset, person) if self.request.pool else None
+            trials = replace(dataset.trials(person, quiet=True), pool=pool)
         return trials.of_classes(trials.setup.tasks.values())
 
     def design(self) -> Design:
@@ -94,6 +98,7 @@ class Terms:
         shared: dict[str, Any] = {"window_s": self.window_s, "band_hz": request.band_hz}
         shared |= {
             "channels": self.channels,
+            "pool": request.pool or None,
             "rule": request.rule,
             "rule_options": request.rule_options,
         }
@@ -135,6 +140,8 @@ def settle(request: Request, jobs: int | None) -> Terms:
     if not 1 <= len(request.decoders) <= MAX_DECODERS:
         raise InputError(f"Name 1 to {MAX_DECODERS} decoders, not {len(request.decoders)}.")
     DecoderChoice(None, request.window_s, request.band_hz, request.channels)
+    if request.pool and request.dataset is None:
+        raise InputError("--pool learns from the other people of a dataset. Give --dataset.")
     declared = [paradigms for name in request.decoders if (paradigms := paradigms_of(name))]
     people, setups, usable_s = _people(request, declared[0][0] if declared else "ssvep", jobs)
     setup, names = setups[0], list(request.decoders)
