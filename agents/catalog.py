@@ -49,7 +49,7 @@ RULES = {
 AGENTS = {
     "fbcca": Entry("baselines:fbcca", "SSVEP: one filter-bank CCA decision a window"),
     "tssvm": Entry("baselines:tssvm", "Imagery: one tangent-space SVM decision a window"),
-    "copilot": Entry("systems.copilot:Copilot", "Ours: self-paced, adaptive, shared control"),
+    "copilot": Entry("systems.copilot:Copilot", "Ours: self-paced, with shared control"),
     "qoo": Entry("systems.qoo:qoo", "Wang et al.: the window grows with fatigue"),
     "qoo-fixed": Entry("systems.qoo:qoo_fixed", "The baseline of qoo: always 4 s"),
     "self-paced": Entry("systems.self_paced:self_paced", "Geng et al.: turn, or follow walls"),

@@ -35,7 +35,7 @@ WHEEL_STEP_DEG = 20.0
 
 
 class Copilot(Pipeline):
-    """A decoder that adapts, evidence accumulation, and indoors shared control.
+    """Our best decoder, a rule that suits the person, and indoors shared control.
 
     Args:
         false_per_min: The false positives that are tolerable per minute of rest; see `Accumulate`.
@@ -45,7 +45,7 @@ class Copilot(Pipeline):
         decoder: Another decoder than the best one for the paradigm.
         timing: The decision rule. Indoors "auto" chooses it and its threshold from the person's
             held-out calibration trials, unless `false_per_min` is given. Else it is "evidence".
-        adapt: Whether the decoder goes on learning in use.
+        adapt: Whether the decoder goes on learning in use. By default only without calibration.
         assist: Whether to use shared control indoors.
     """
 
@@ -57,7 +57,7 @@ class Copilot(Pipeline):
         lane_assist: bool = False,
         decoder: str | None = None,
         timing: Literal["auto", "evidence", "fixed", "qoo"] = "auto",
-        adapt: bool = True,
+        adapt: bool | None = None,
         assist: bool = True,
     ) -> None:
         super().__init__(decoder, setup=SSVEP_SETUP if paradigm == "ssvep" else IMAGERY_SETUP)
@@ -67,7 +67,8 @@ class Copilot(Pipeline):
         self._chooses = timing == "auto" and false_per_min is None
         self._strictest: Rule | None = None  # the rule as it was before one was chosen
         self.use_assistance(assist)
-        self._calibrates, self._adapts, self._named = calibrate, adapt, decoder
+        self._calibrates, self._named = calibrate, decoder
+        self._adapts = not calibrate if adapt is None else adapt
         self._calibrated: Any = None
         self.wheel_options = {"step_deg": WHEEL_STEP_DEG}
         if lane_assist:
@@ -168,16 +169,15 @@ class Copilot(Pipeline):
         self._shared = SharedControl(briefing) if self.assists else None
 
     def act(self, observation: Observation) -> Decision:
-        decision = super().act(observation)
-        if self._adapts:
-            decision = self._adapt(decision)
+        decision = self._keep_track(super().act(observation))
         if "lane" in self.sensors:
             return replace(decision, velocity=(0.0, lane_keeping(observation, self._tick_s)))
         if self._shared is None:
             return decision
         return self._shared.steer(decision, observation, self._quality.share)
 
-    def _adapt(self, decision: Decision) -> Decision:
+    def _keep_track(self, decision: Decision) -> Decision:
+        """Follow the quality of control, and let a decoder that adapts learn."""
         time_s, rule = self._ticks * self._tick_s, self.rule
         if decision.command and isinstance(rule, Accumulate):
             self._quality.add(rule.log_odds / rule.window_s)
@@ -190,5 +190,6 @@ class Copilot(Pipeline):
         return decision
 
     def _learn(self, window_s: float, label: str | None) -> None:
-        if offers(self.decoder, Adapts) and (window := self._buffer.window(window_s)) is not None:
+        adapts = self._adapts and offers(self.decoder, Adapts)
+        if adapts and (window := self._buffer.window(window_s)) is not None:
             self.decoder.adapt(window, label)
