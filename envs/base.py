@@ -15,6 +15,7 @@ from neurochair.envs.actions import Carrier, carrying
 from neurochair.envs.frames import Frame, Scene
 from neurochair.envs.intake import Intake
 from neurochair.envs.interfaces import Interface
+from neurochair.envs.views import checked_view
 from neurochair.sim.body import Body, BodyState, Pose
 from neurochair.sim.person import Person
 from neurochair.sim.specs import ChairSpec
@@ -51,10 +52,11 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
         render_mode: str | None,
         eeg: bool,
         sensors: Collection[str],
+        view: str = "map",
     ) -> None:
         if lacking := [name for name in sensors if name not in self.spare_sensors]:
             raise InputError(f"The {self.task} task has no {' or '.join(lacking)} sensor.")
-        self.sensors = tuple(sensors)
+        self.sensors, self._view_name = tuple(sensors), checked_view(view)
         if render_mode not in (None, *self.metadata["render_modes"]):
             raise unknown("render mode", render_mode, self.metadata["render_modes"])
         self.person, self.interface, self.render_mode = person, interface, render_mode
@@ -201,7 +203,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
         from neurochair.envs.rendering.viewer import Viewer
 
         if self._viewer is None:
-            self._viewer = Viewer()
+            self._viewer = Viewer(self._view_name)
         if self._ticks == 0:
             setup, title = self.person.setup, f"{self.person.origin} EEG"
             self._viewer.begin(self.scene, setup.channels, setup.rate_hz, title)

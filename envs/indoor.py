@@ -41,7 +41,7 @@ class IndoorNav(BrainEnv):
 
     Arguments: `map` (a shipped name, a file, a `FloorPlan`, or "generated" for a new floor each
     episode), `interface` and `interface_options`, `body`, `goals` (by default one, or all of one of
-    the plan's errands), `time_limit_s`, `sensor_noise`, `eeg`, and `person`
+    the plan's errands), `time_limit_s`, `sensor_noise`, `eeg`, `view`, and `person`
     or the arguments of `Person`.
 
     Observation: `eeg`, `eeg_new`, `eeg_ok`, `interface`, `lidar` (72 ranges in metres, the first
@@ -82,6 +82,7 @@ class IndoorNav(BrainEnv):
         head_yaw_rad: Callable[[], float] | None = None,
         person: Person | None = None,
         render_mode: str | None = None,
+        view: str = "map",
         **person_options: Any,
     ) -> None:
         self.body = make_body(body, "chair") if isinstance(body, str | None) else body
@@ -99,7 +100,7 @@ class IndoorNav(BrainEnv):
         worn = controls.name == "head" or any(name in sensors for name in SENSORS)
         self._headset = Headset(person, controls, sensors, head_yaw_rad) if worn else None
         self._stop_switch = "stop-switch" in sensors
-        super().__init__(person, controls, render_mode, eeg, sensors)
+        super().__init__(person, controls, render_mode, eeg, sensors, view)
 
     def _choose(self, plan: FloorPlan) -> None:
         self._generate = None

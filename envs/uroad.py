@@ -65,6 +65,7 @@ class URoad(BrainEnv):
         sensors: Collection[str] = (),
         person: Person | None = None,
         render_mode: str | None = None,
+        view: str = "map",
         **person_options: Any,
     ) -> None:
         if not isinstance(scene, Road):
@@ -77,7 +78,7 @@ class URoad(BrainEnv):
         self.sensor_noise = bool(sensor_noise)
         person = person_from(self, person, person_options)
         controls = make_interface(interface, Wheel, interface_options, person.setup)
-        super().__init__(person, controls, render_mode, eeg, sensors)
+        super().__init__(person, controls, render_mode, eeg, sensors, view)
         self.body = make_body(body, "car") if isinstance(body, str | None) else body
 
     def _begin(self, rng: np.random.Generator) -> None:
