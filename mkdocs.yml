@@ -63,6 +63,7 @@ nav:
       - docs/live-eeg.md
   - Agents:
       - docs/agents.md
+      - docs/shared-control.md
       - copilot: docs/systems/copilot.md
       - qoo: docs/systems/qoo.md
       - self-paced: docs/systems/self-paced.md
