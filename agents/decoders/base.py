@@ -185,18 +185,19 @@ def probabilities(decoder: Any, x: np.ndarray, **extra: Any) -> np.ndarray:
 
 
 def in_order(
-    decoder: Any, x: np.ndarray, ask: Callable[[Any, np.ndarray], Any], every: int = 1
+    decoder: Any, x: np.ndarray, ask: Callable[[Any, np.ndarray], Any], every: int | None = None
 ) -> np.ndarray:
     """`ask(decoder, x)` for windows in the order of time.
 
-    A decoder that `Follows` is shown one window in `every`, but only after it has answered for it.
+    They are cued trials, or with `every` they slide through a run. A decoder that `Follows` is
+    shown each trial, or one window in `every`, but only after it has answered for it.
     """
     if not offers(decoder, Follows):
         return np.asarray(ask(decoder, x))
-    answers = []
-    for start in range(0, len(x), every):
-        answers.append(ask(decoder, part := x[start : start + every]))
-        decoder.follow(part[-1])
+    answers, step = [], every or 1
+    for start in range(0, len(x), step):
+        answers.append(ask(decoder, part := x[start : start + step]))
+        decoder.follow(part[-1], cued=every is None)
     return np.concatenate(answers)
 
 

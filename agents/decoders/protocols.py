@@ -97,8 +97,11 @@ class Follows(Protocol):
     def restart(self) -> None:
         """Begin a new run."""
 
-    def follow(self, window: np.ndarray) -> None:
-        """See (channels, samples) of use that it has decoded already, without a label."""
+    def follow(self, window: np.ndarray, cued: bool = False) -> None:
+        """See (channels, samples) of use that it has decoded already, without a label.
+
+        cued: whether the classes come in the shares that they had in calibration.
+        """
 
 
 class Transfers(Protocol):

@@ -88,13 +88,16 @@ class RecentredLDA(Decoder):
         self._centre, self._count = self.centre_, START_WINDOWS
         self._whitener = _whitener(self._centre)
 
-    def follow(self, window: np.ndarray) -> None:
+    def follow(self, window: np.ndarray, cued: bool = False) -> None:
         """Move the centre towards one (channels, samples) of use, which has no label.
 
-        The shift that its likely class explains is taken out first. Otherwise a long stretch of
-        one class, as in driving, would be taken for drift.
+        Among `cued` trials the classes come in the same shares as in calibration, so a plain mean
+        will do. In driving, a long stretch of one class would be taken for drift, so the shift that
+        the likely class explains is taken out first. That guess is trusted only as far as the
+        centre comes from this run, since a wrong centre would confirm itself.
         """
-        explained = np.tensordot(self.predict_proba(window[None])[0], self.shifts_, 1)
+        trust = 0.0 if cued else 1 - START_WINDOWS / self._count
+        explained = trust * np.tensordot(self.predict_proba(window[None])[0], self.shifts_, 1)
         seen = _of_eigenvalues(_covariances(window[None])[0], _log) - explained
         self._count = min(self._count + 1, MEMORY_WINDOWS)
         self._centre = self._centre + (seen - self._centre) / self._count

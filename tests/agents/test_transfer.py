@@ -28,8 +28,8 @@ def windows(seed, count, drop=0.75, y=None):
     return x, y
 
 
-def accuracy(decoder, x, y):
-    return np.mean(in_order(decoder, x, RecentredLDA.predict) == y)
+def accuracy(decoder, x, y, every=None):
+    return np.mean(in_order(decoder, x, RecentredLDA.predict, every) == y)
 
 
 def test_it_follows_an_electrode_whose_gain_has_changed():
@@ -42,7 +42,7 @@ def test_it_follows_an_electrode_whose_gain_has_changed():
 
 def test_a_long_stretch_of_one_class_is_not_taken_for_drift():
     fitted = RecentredLDA().fit(*windows(0, 60))
-    assert accuracy(fitted, *windows(1, 100, y=[HANDS[0]] * 100)) > 0.9
+    assert accuracy(fitted, *windows(1, 100, y=[HANDS[0]] * 100), every=1) > 0.9
 
 
 def test_no_answer_depends_on_a_later_window():
