@@ -62,10 +62,12 @@ class HeldOut(NamedTuple):
         )
         if self.timing:
             text += f" The rule is {self.timing}."
-        if self.false_positives_per_min is not None:
+        if (rate := self.false_positives_per_min) is not None:
+            # With none seen, three in that time is the upper end of the 95% interval.
+            many = f"about {rate:.1f}" if rate else f"fewer than {3 * 60 / self.rest_s:.1f}"
             text += (
-                f" Expect about {self.false_positives_per_min:.1f} false positives per minute of "
-                f"rest, judging by {self.rest_s:.0f} s of held-out rest."
+                f" Expect {many} false positives per minute of rest: there were "
+                f"{rate * self.rest_s / 60:.0f} in {self.rest_s:.0f} s of held-out rest."
             )
         return text
 

@@ -119,4 +119,4 @@ class Rehearsal:
             tried.append((rule, outcome := self.outcome(rule)))
             if outcome.net >= ENOUGH_PER_MIN and not outcome.unanswered:
                 return rule, outcome
-        return max(tried, key=lambda pair: min(pair[1].moves.values(), default=0.0))
+        return max(tried, key=lambda pair: sorted(pair[1].moves.values()))
