@@ -2,7 +2,9 @@
 
 import tempfile
 import time
+from collections.abc import Collection
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from pathlib import Path
 
 from neurochair.lab.bench.base import Figure, Turn, race
@@ -50,21 +52,24 @@ class _NeverParked(BulletChair):
     _parks_below = 0.0
 
 
-def indoor(quick: bool) -> dict[str, Figure]:
-    """The same episodes on both bodies, logged as by `run`."""
-    limit_s = 20 if quick else None
+def _speeds(
+    agent: str, bodies: Collection[str], limit_s: float | None, rounds: int
+) -> dict[str, float]:
+    """Times real time of the same episodes, logged as by `run`, and of their "physics" alone.
+
+    bodies: kinds of body, and "never_parked".
+    """
     with ExitStack() as stack:
         folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
         chair = stack.enter_context(closing(TapedChair()))
+        settings = RunSettings("indoor", agent, body=chair, time_limit_s=limit_s)
+        taping = stack.enter_context(Testbed(settings))
 
-        def testbed(body: str | BulletChair) -> Testbed:
-            settings = RunSettings("indoor", "fbcca", body=body, time_limit_s=limit_s)
-            return stack.enter_context(Testbed(settings))
-
-        def logged(writer: RunWriter) -> Turn:
+        def logged(name: str) -> Turn:
+            body = name if name in KINDS else stack.enter_context(closing(_NeverParked()))
+            testbed = stack.enter_context(Testbed(replace(settings, body=body), taping.agent))
+            writer = RunWriter(folder / name, testbed)
             return lambda seed: writer.episode(seed)["time_s"]
-
-        taping = testbed(chair)
 
         def physics(seed: int) -> float:
             """The chair keeps its own time, which leaves out the taping."""
@@ -73,26 +78,36 @@ def indoor(quick: bool) -> dict[str, Figure]:
                 chair.replay()
             return 0.0
 
-        turns: dict[str, Turn] = {"physics": physics}
-        bodies: dict[str, str | BulletChair] = {kind: kind for kind in KINDS}
-        bodies["never_parked"] = stack.enter_context(closing(_NeverParked()))
-        for name, body in bodies.items():
-            turns[name] = logged(RunWriter(folder / name, testbed(body)))
-        speeds = race(turns, 1 if quick else 4)
-    bare = speeds["physics"] = chair.moving_s / max(chair.spent_s, 1e-6)
+        speeds = race({"physics": physics} | {name: logged(name) for name in bodies}, rounds)
+    return speeds | {"physics": chair.moving_s / max(chair.spent_s, 1e-6)}
+
+
+def copilot(quick: bool) -> dict[str, Figure]:
+    """What users run, in six-rooms, with physics on every tick."""
+    speeds = _speeds("copilot", ["never_parked"], 10 if quick else None, 1 if quick else 8)
+    loop, bare = speeds["never_parked"], speeds["physics"]
+    detail = f"{loop:,.0f} times real time, with physics on every tick; bare physics {bare:,.0f}"
+    times = {"copilot_never_parked": loop, "copilot_physics": bare}
+    return {"copilot_vs_physics": Figure(loop / bare, detail, times)}
+
+
+def indoor(quick: bool) -> dict[str, Figure]:
+    """`fbcca` on both bodies. Its chair mostly stands, and PyBullet then has nothing to do."""
+    speeds = _speeds("fbcca", [*KINDS, "never_parked"], 20 if quick else None, 1 if quick else 4)
     pybullet, kinematic, never = speeds["pybullet"], speeds["kinematic"], speeds["never_parked"]
-    times = {f"indoor_{name}": speed for name, speed in speeds.items()}
+    bare, times = speeds["physics"], {f"indoor_{name}": speed for name, speed in speeds.items()}
     return {
         "loop_vs_physics": Figure(
             pybullet / bare,
-            f"{pybullet:,.0f} times real time; bare physics {bare:,.0f}. With physics also "
-            f"while the chair stands: {never:,.0f}, a ratio of {never / bare:.2f}",
+            f"like for like, with physics on every tick, a ratio of {never / bare:.2f}: "
+            f"{never:,.0f} times real time; bare physics {bare:,.0f}. With none while the chair "
+            f"stands: {pybullet:,.0f}, a ratio of {pybullet / bare:.2f}",
             times,
         ),
         "kinematic_vs_pybullet": Figure(
             kinematic / pybullet,
-            f"{kinematic:,.0f} times real time; PyBullet {pybullet:,.0f}. With physics also "
-            f"while the chair stands, a ratio of {kinematic / never:.2f}",
+            f"with physics on every tick, a ratio of {kinematic / never:.2f}. With none while the "
+            f"chair stands: {kinematic:,.0f} times real time; PyBullet {pybullet:,.0f}",
             times,
         ),
     }

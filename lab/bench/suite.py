@@ -15,20 +15,27 @@ from neurochair.lab.work.progress import note
 
 
 class Line(NamedTuple):
-    """measure: a function in this package, from `quick` to the figures of one or more lines."""
+    """measure: a function in this package, from `quick` to the figures of one or more lines.
+
+    target: None for a line that is only reported.
+    """
 
     measure: str
-    target: float
+    target: float | None
     at_most: bool = False
     form: str = "{:.2f}"
 
     def met(self, value: float) -> bool:
+        if self.target is None:
+            return True
         return value <= self.target if self.at_most else value >= self.target
 
 
 RATIOS = {
+    "copilot_vs_physics": Line("indoor:copilot", 0.3),
+    "ward_vs_ir_sim": Line("ward:ward", 10, form="{:.1f}"),
     "loop_vs_physics": Line("indoor:indoor", 0.6),
-    "kinematic_vs_pybullet": Line("indoor:indoor", 4),
+    "kinematic_vs_pybullet": Line("indoor:indoor", None),
     "uroad_vs_highway_env": Line("loops:road", 2),
     "tssvm_vs_pyriemann": Line("decoders:tangent_space", 10, form="{:.1f}"),
     "cca_vs_sklearn": Line("decoders:canonical_correlation", 30, form="{:.1f}"),
@@ -39,9 +46,15 @@ CHECKS = {
     "help_s": Line("commands:help_time", 0.5, at_most=True),
     "memory_resets": Line("growth:memory_over_resets", 0.1, at_most=True, form="{:.1%}"),
     "memory_hours": Line("growth:memory_over_hours", 0.1, at_most=True, form="{:.1%}"),
+    "memory_pedestrians": Line("crowds:PEDESTRIANS.memory", 0.1, at_most=True, form="{:.1%}"),
+    "memory_people": Line("crowds:PEOPLE.memory", 0.1, at_most=True, form="{:.1%}"),
+    "memory_files": Line("crowds:FILES.memory", 0.1, at_most=True, form="{:.1%}"),
     "tenfold_episodes": Line("growth:tenfold_episodes", 12, at_most=True, form="{:.1f}"),
     "tenfold_duration": Line("growth:tenfold_duration", 12, at_most=True, form="{:.1f}"),
     "tenfold_area": Line("growth:tenfold_area", 12, at_most=True, form="{:.1f}"),
+    "tenfold_pedestrians": Line("crowds:PEDESTRIANS.cost", 12, at_most=True, form="{:.1f}"),
+    "tenfold_people": Line("crowds:PEOPLE.cost", 12, at_most=True, form="{:.1f}"),
+    "tenfold_files": Line("crowds:FILES.cost", 12, at_most=True, form="{:.1f}"),
     "rank_agreement": Line("ranking:rank_agreement", 0.8),
 }
 LINES = RATIOS | CHECKS

@@ -33,8 +33,11 @@ def _print(result: Mapping[str, Any]) -> None:
     rows = []
     for key, value in (result["ratios"] | result["checks"]).items():
         line = LINES[key]
-        target = f"{'at most' if line.at_most else 'at least'} {line.form.format(line.target)}"
-        rows.append((key, line.form.format(value), target, "yes" if result["met"][key] else "NO"))
+        target, met = "none", ""
+        if line.target is not None:
+            target = f"{'at most' if line.at_most else 'at least'} {line.form.format(line.target)}"
+            met = "yes" if result["met"][key] else "NO"
+        rows.append((key, line.form.format(value), target, met))
     if rows:
         console.print_table("On synthetic EEG", ("line", "measured", "target", "met"), rows)
     for key, detail in result["details"].items():

@@ -1,15 +1,19 @@
 """That the benchmarks measure what they say. Nothing here depends on how fast the machine is."""
 
 import sys
+import time
+from contextlib import contextmanager
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
-from neurochair.lab.bench import base, growth, suite
+from neurochair.lab.bench import base, crowds, growth, suite, ward
 from neurochair.lab.bench.decoders import compare
 from neurochair.lab.bench.indoor import TapedChair
 from neurochair.lab.run import RunSettings, Testbed
+from neurochair.sim.floorplan import load_plan
+from neurochair.sim.lidar import Lidar
 
 IN_THIS_PROCESS = [key for key in suite.RATIOS if key != "two_workers"]
 
@@ -65,6 +69,33 @@ def test_the_gauge_sees_a_leak_but_not_the_warm_up():
     assert gauge.figure("a test").value == pytest.approx(80e6 / (resident - 80e6), rel=0.3)
 
 
+def test_a_peak_of_memory_is_seen_though_it_is_freed():
+    pytest.importorskip("psutil")
+
+    @contextmanager
+    def job(count):
+        yield lambda: (np.ones(count * 1_000_000), time.sleep(0.2))
+
+    small_mb, large_mb = crowds.peaks_mb(job, [5, 15])
+    assert large_mb - small_mb == pytest.approx(80, abs=42)
+
+
+def test_ir_sim_has_the_same_ward_and_its_people_walk():
+    pytest.importorskip("irsim")
+    plan = load_plan("ward")
+    peer = ward.in_ir_sim(plan)
+    peer.step(np.zeros(2))
+    theirs = np.roll(peer.get_lidar_scan()["ranges"], 36)
+    x, y, heading = plan.starts[0].pose
+    ours = Lidar(plan).scan((x, y, heading + np.pi / 72))
+    assert np.mean(np.abs(ours - theirs) < 0.05) > 0.7  # but for pedestrians and the outer wall
+    before = [each.state.copy() for each in peer.obstacle_list]
+    for _ in range(5):
+        peer.step(np.zeros(2))
+    pairs = zip(before, peer.obstacle_list, strict=True)
+    assert sum(np.abs(each.state - was)[:2].max() > 0.1 for was, each in pairs) == 6
+
+
 def test_the_bare_physics_is_that_of_the_episode_to_the_bit():
     chair = TapedChair()
     with Testbed(RunSettings("indoor", "oracle", body=chair, time_limit_s=15)) as testbed:
@@ -83,10 +114,13 @@ def test_decoders_that_disagree_are_told_on():
 
 def test_each_ratio_is_measured_beside_its_reference(cli):
     pytest.importorskip("highway_env")
+    pytest.importorskip("irsim")
     result = cli("bench", "--quick", "--json", *only(*IN_THIS_PROCESS)).json
     ratios, speeds = result["ratios"], result["times_real_time"]
     assert list(ratios) == IN_THIS_PROCESS
     for key, ours, reference in [
+        ("copilot_vs_physics", "copilot_never_parked", "copilot_physics"),
+        ("ward_vs_ir_sim", "ward_kinematic", "ir_sim"),
         ("loop_vs_physics", "indoor_pybullet", "indoor_physics"),
         ("kinematic_vs_pybullet", "indoor_kinematic", "indoor_pybullet"),
         ("uroad_vs_highway_env", "uroad_kinematic", "highway_env"),
@@ -95,12 +129,13 @@ def test_each_ratio_is_measured_beside_its_reference(cli):
     for key in ("tssvm_vs_pyriemann", "cca_vs_sklearn"):
         *_, same, _, count, _ = result["details"][key].split()
         assert same == count
-    assert result["met"] == {key: ratios[key] >= result["targets"][key] for key in ratios}
+    assert result["targets"]["kinematic_vs_pybullet"] is None
+    assert result["met"] == {key: ratios[key] >= (result["targets"][key] or 0) for key in ratios}
 
 
 def test_the_checks_run(cli):
     pytest.importorskip("psutil")
-    keys = ["help_s", "memory_hours", "tenfold_area", "rank_agreement"]
+    keys = ["help_s", "memory_hours", "tenfold_area", "tenfold_files", "rank_agreement"]
     result = cli("bench", "--quick", "--json", *only(*keys)).json
     assert (list(result["checks"]), result["ratios"], result["quick"]) == (keys, {}, True)
 
