@@ -12,6 +12,13 @@ _DIPOLES = 900  # over the whole sphere; those below the brain are dropped
 _LANDMARKS = ("Fpz", "Oz", "T7", "T8", "Cz", "C3", "C4", "Fz", "Pz", "F7", "F8", "P7", "P8")
 _COMMON = 0.72  # share of the cortical background that comes in through the reference
 _WIDESPREAD_REACH = 1.6  # correlation length of the widespread field, in head radii
+# Three dipoles in a uniform sphere stand for one under brain, fluid, skull and scalp (Berg and
+# Scherg, 1994). These are their eccentricities and magnitudes for MNE's default shells.
+_BERG = (
+    (0.9450681269849635, 0.41332072741676434),
+    (0.6679974145042571, 2.0729172527508317),
+    (-0.2915794177167607, -0.03057251753663591),
+)
 
 
 def _unit(vectors: np.ndarray) -> np.ndarray:
@@ -40,26 +47,19 @@ def _cortex() -> np.ndarray:
     return np.column_stack([ring * np.cos(turn), ring * np.sin(turn), z])[z > -0.5]
 
 
-@cache
-def _sphere() -> object:
-    import mne
-
-    return mne.make_sphere_model((0.0, 0.0, 0.0), _RADIUS_M, verbose="error")
-
-
 def _lead_field(electrodes: np.ndarray) -> np.ndarray:
-    """Potential against infinity of each unit dipole, as (electrodes, dipoles, xyz)."""
-    import mne
+    """Potential against infinity of each unit dipole, as (electrodes, dipoles, xyz).
 
-    names = [str(row) for row in range(len(electrodes))]
-    places = dict(zip(names, electrodes * _RADIUS_M, strict=True))
-    with mne.use_log_level("error"):
-        info = mne.create_info(names, 100.0, "eeg")
-        info.set_montage(mne.channels.make_dig_montage(places, coord_frame="head"))
-        dipoles = {"rr": _cortex() * _CORTEX_DEPTH * _RADIUS_M, "nn": _cortex()}
-        space = mne.setup_volume_source_space(pos=dipoles)
-        forward = mne.make_forward_solution(info, None, space, _sphere(), meg=False)
-    return forward["sol"]["data"].reshape(len(names), -1, 3)
+    It is MNE's forward solution for its sphere, which takes a second to load and fit.
+    """
+    at, field = _RADIUS_M * electrodes[:, None], np.zeros((len(electrodes), *_cortex().shape))
+    for eccentricity, magnitude in _BERG:
+        way = at - eccentricity * _CORTEX_DEPTH * _RADIUS_M * _cortex()
+        far = np.linalg.norm(way, axis=-1, keepdims=True)
+        both, along = far * _RADIUS_M, (at * way).sum(axis=-1, keepdims=True)
+        surface = (far * at + _RADIUS_M * way) / (both * (both + along))
+        field += magnitude * (2 * way / far**3 + surface)
+    return field / (4 * np.pi)
 
 
 class Head:
