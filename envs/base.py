@@ -28,6 +28,7 @@ TICK_S = 1 / _TICKS_PER_S
 
 Observation = dict[str, np.ndarray]
 _NOWHERE = BodyState(Pose(), Pose(), 0.0, 0.0, False)
+_PLAIN = {command: Decision(None if command is Command.REST else command) for command in Command}
 
 
 class BrainEnv(gymnasium.Env[Observation, Any]):
@@ -105,10 +106,10 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
         """The decision that `action` carries, unless a wrapper has made it another command."""
         meaning = self.interface.command
         if isinstance(action, Carrier) and action.decision:
-            same = isinstance(action, int) or np.array_equal(np.asarray(action), action.made)
+            same = isinstance(action, int) or _same(action, action.made)
             if same or meaning(action) is meaning(action.made):
                 return action.decision
-        return Decision(None if (command := meaning(action)) is Command.REST else command)
+        return _PLAIN[meaning(action)]
 
     def step(self, action: Any) -> tuple[Observation, float, bool, bool, dict[str, Any]]:
         if self._ticks < 0:
@@ -262,6 +263,10 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
     def _facts(self) -> dict[str, Any]:
         """What the task adds to `info`."""
         return {}
+
+
+def _same(action: Any, made: Any) -> bool:
+    return bool(np.asarray(action).tolist() == np.asarray(made).tolist())
 
 
 @lru_cache(maxsize=64)

@@ -108,14 +108,19 @@ class Lidar:
 
     def _meet(self, ranges: np.ndarray, pose: Pose, shapes: Sequence[Shape]) -> None:
         x, y, heading = pose
+        discs = []
         for shape in shapes:
-            if not 0 < (distance := shape_distance(shape, x, y)) < self.range_m:
-                if distance <= 0:
-                    ranges[:] = 0.0
-            elif shape[6]:
-                self._meet_discs(ranges, x, y, heading, ((shape[0], shape[1], shape[6]),))
+            cx, cy, _, _, _, _, radius = shape
+            away = math.hypot(x - cx, y - cy) - radius if radius else shape_distance(shape, x, y)
+            if away >= self.range_m:
+                continue
+            if away <= 0:
+                ranges[:] = 0.0
+            elif radius:
+                discs.append((cx, cy, radius))
             else:
                 self._meet_box(ranges, pose, shape)
+        self._meet_discs(ranges, x, y, heading, discs)
 
     def _meet_box(self, ranges: np.ndarray, pose: Pose, box: Shape) -> None:
         """A beam is inside a box where it is between both pairs of its sides."""
@@ -160,7 +165,8 @@ class Lidar:
                 if (range_m := ranges.item(beam)) > distance - radius:
                     along = distance * math.cos(k / per_rad - bearing)
                     hit = along - math.sqrt(abs(radius**2 - distance**2 + along**2))
-                    ranges[beam] = min(hit, range_m)
+                    if hit < range_m:
+                        ranges[beam] = hit
 
     def _look_from(self, cell: tuple[float, float]) -> _View:
         """Gather the solids in range of a cell, and of the boxes only the edges that face it."""

@@ -24,9 +24,11 @@ class NoisyLidar:
     """Makes exact scans into those of a real scanner, one tick late. A blind beam reads 0."""
 
     def __init__(self, angles_rad: np.ndarray, range_m: float, rng: np.random.Generator) -> None:
-        self._range_m, self._rng = range_m, rng
+        self._rng = rng
         self._hidden = np.abs(angles_rad - math.pi) <= RIDER_RAD / 2 + 1e-9
         self._row, self._earlier = _BATCH, np.zeros(0, np.float32)
+        # NumPy is quicker with arrays than with Python's numbers.
+        self._none, self._most, self._lost = np.outer((0, range_m, 1e3), angles_rad**0).astype("f4")
 
     def _draw(self) -> None:
         shape = (_BATCH, len(self._hidden))
@@ -40,10 +42,11 @@ class NoisyLidar:
         if self._row == _BATCH:
             self._draw()
         late, self._earlier = self._earlier if len(self._earlier) else exact, exact
-        ranges = np.where(late < self._range_m, late, 1e3) * self._gain[self._row]
+        ranges = np.where(late < self._most, late, self._lost)
+        ranges *= self._gain[self._row]
         ranges += self._offset_m[self._row]
         self._row += 1
-        return np.minimum(np.maximum(ranges, 0.0), self._range_m).astype(np.float32)
+        return np.minimum(np.maximum(ranges, self._none), self._most, dtype=np.float32)
 
 
 class DriftingOdometry:
@@ -53,12 +56,14 @@ class DriftingOdometry:
         self._rng, self._true, self._counted = rng, Pose(), Pose()
         self._scale, self._turning = (1 + rng.normal(0, (SCALE_SD, TURN_SD))).tolist()
         self._veer_radpm = rng.normal(0, VEER_SD_RADPM)
+        self._slips: list[list[float]] = []
 
     def read(self, state: BodyState) -> BodyState:
         """`state` with the odometry and the rates as the chair's electronics have them."""
         (x, y, heading), before = state.odometry, self._true
         if state.odometry != before:
-            slip, skid = self._rng.normal(1.0, SLIP_SD, 2).tolist()
+            self._slips = self._slips or self._rng.normal(1.0, SLIP_SD, (_BATCH, 2))[::-1].tolist()
+            slip, skid = self._slips.pop()
             turn_rad = math.remainder(heading - before.heading_rad, math.tau)
             mean_rad = heading - turn_rad / 2
             way_m = (x - before.x_m) * math.cos(mean_rad) + (y - before.y_m) * math.sin(mean_rad)
@@ -75,14 +80,15 @@ class Misjudgement:
     _KEPT = 0.7  # of an error at the next look
 
     def __init__(self, spreads: tuple[float, ...], rng: np.random.Generator) -> None:
-        self._spreads, self._rng = np.array(spreads), rng
-        self.errors: list[float] = rng.normal(0, self._spreads).tolist()
+        self._steps, self._rng = [sd * math.sqrt(1 - self._KEPT**2) for sd in spreads], rng
+        self.errors: list[float] = rng.normal(0, np.array(spreads)).tolist()
         self._looked_s = 0.0
 
     def look(self, time_s: float, every_s: float) -> list[float]:
         """The errors now. They change only if the last change is `every_s` ago."""
         if time_s - self._looked_s >= every_s:
-            new = self._rng.normal(0, self._spreads * math.sqrt(1 - self._KEPT**2))
-            self.errors = (self._KEPT * np.array(self.errors) + new).tolist()
+            draws = self._rng.standard_normal(len(self._steps)).tolist()
+            each = zip(self.errors, self._steps, draws, strict=True)
+            self.errors = [self._KEPT * error + step * draw for error, step, draw in each]
             self._looked_s = time_s
         return self.errors

@@ -1,5 +1,6 @@
 """What an interface is: the meaning of a command, and the way a driver uses it."""
 
+import math
 from collections.abc import Collection, Iterable
 from typing import Any, ClassVar
 
@@ -98,6 +99,6 @@ class Interface:
 def unit_values(action: Any, size: int, name: str) -> list[float]:
     """A continuous action as plain numbers, clipped to -1 to 1."""
     values = np.asarray(action, dtype=float).ravel().tolist()
-    if len(values) != size or any(value != value for value in values):
+    if len(values) != size or any(map(math.isnan, values)):
         raise InputError(f"An action of {name} is {size} number(s) from -1 to 1, not {action!r}.")
-    return [min(max(value, -1.0), 1.0) for value in values]
+    return [1.0 if value > 1 else -1.0 if value < -1 else value for value in values]

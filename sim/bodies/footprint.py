@@ -28,14 +28,18 @@ def deepest_contact(spec: ChairSpec, pose: Pose, shapes: list[Shape]) -> Contact
     Exact while the capsule's spine is outside the solids, which short steps ensure.
     """
     x, y, heading = pose
-    rear, front, radius, reach = spec.rear_m, spec.front_m, spec.radius_m, spec.reach_m + SKIN_M
-    deepest = CLEAR
+    rear, front, radius = spec.rear_m, spec.front_m, spec.radius_m
+    ahead_x, ahead_y = math.cos(heading), math.sin(heading)
+    middle, half, deepest = (front - rear) / 2, (front + rear) / 2, CLEAR
     for cx, cy, half_u, half_v, cos, sin, grown in shapes:
-        u, v = (x - cx) * cos + (y - cy) * sin, (y - cy) * cos - (x - cx) * sin
-        if abs(u) - half_u - grown > reach or abs(v) - half_v - grown > reach:
+        # Mostly the whole spine is too far to one side of the box.
+        reach = radius + grown + 2 * SKIN_M
+        v, dv = (y - cy) * cos - (x - cx) * sin, ahead_y * cos - ahead_x * sin
+        if abs(v + middle * dv) - half * abs(dv) - half_v > reach:
             continue
-        ahead_x, ahead_y = math.cos(heading), math.sin(heading)
-        du, dv = ahead_x * cos + ahead_y * sin, ahead_y * cos - ahead_x * sin
+        u, du = (x - cx) * cos + (y - cy) * sin, ahead_x * cos + ahead_y * sin
+        if abs(u + middle * du) - half * abs(du) - half_u > reach:
+            continue
         # The spine is nearest to a box at one of its own ends, or abreast of a corner.
         stations = [-rear, front]
         for corner_u in (-half_u - u, half_u - u):

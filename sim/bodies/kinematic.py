@@ -31,6 +31,7 @@ class KinematicChair:
         """Stand still at `pose`, among the walls of `plan` or on an open floor."""
         self._solids: Solids | None = None if plan is None else plan.solids
         self._pose, self._odometry = advance(pose, 0.0, 0.0), Pose()
+        self._asked: tuple[Pose | None, Contact] = None, CLEAR
         self._touching = self._contact(pose) is not CLEAR
         self._ramps.stop()
         return BodyState(self._pose, self._odometry, 0.0, 0.0, False)
@@ -62,8 +63,11 @@ class KinematicChair:
         return BodyState(self._pose, self._odometry, *rates, touched)
 
     def _contact(self, pose: Pose) -> Contact:
-        shapes = self._solids and self._solids.near(pose.x_m, pose.y_m, self._reach_m)
-        return deepest_contact(self.spec, pose, shapes) if shapes else CLEAR
+        """Along a wall, the same pose is often asked about twice in a row."""
+        if pose != self._asked[0]:
+            shapes = self._solids and self._solids.near(pose.x_m, pose.y_m, self._reach_m)
+            self._asked = pose, deepest_contact(self.spec, pose, shapes) if shapes else CLEAR
+        return self._asked[1]
 
     def _against_wall(self, distance_m: float, turn_rad: float) -> Pose:
         """Turn, skidding clear if there is room. Then roll on, glance off, or be stopped."""

@@ -114,8 +114,11 @@ class VelocityDriver:
         least_m = min(gap(x, y, heading), 0.06 * scale) - 0.02 * scale
 
         def clear(turn_rad: float) -> bool:
-            start = Pose(x, y, heading + turn_rad)
-            return all(gap(*forward_by(start, d * scale)) > least_m for d in (0.15, 0.3, 0.45))
+            cos, sin = math.cos(way_rad := heading + turn_rad), math.sin(way_rad)
+            for ahead_m in (0.15 * scale, 0.3 * scale, 0.45 * scale):
+                if gap(x + ahead_m * cos, y + ahead_m * sin, way_rad) <= least_m:
+                    return False
+            return True
 
         bearing = route.bearing_rad(x, y, heading, 0.9 * scale)
         nearby = (bearing + math.radians(d) for d in (0, 12, -12, 25, -25, 45, -45, 70, -70))

@@ -6,6 +6,7 @@ import math
 import numpy as np
 
 from neurochair.eeg.commands import Command
+from neurochair.sim.body import BodyState
 from neurochair.sim.drivers.base import ChairDriver, View
 from neurochair.sim.life import Life
 from neurochair.sim.navigation import ARRIVED_M, Route, Terrain
@@ -77,10 +78,10 @@ class Traveller:
         changing = abs(body.speed_mps) + abs(body.turn_radps) > 0.05 or view.answer is not None
         dx, dy, off_rad = errors.look(view.time_s, 1.0 if changing else 8.0)
         x, y, heading = body.pose
-        judged = Pose(x + dx, y + dy, heading + off_rad)
-        if self._terrain.chair_gap_m(*judged) < 0:  # they can see that they are not in the wall
-            judged = Pose(x, y, heading + off_rad)
-        return view._replace(body=body._replace(pose=judged))
+        heading += off_rad
+        if self._terrain.chair_gap_m(x + dx, y + dy, heading) >= 0:  # they know they are in no wall
+            x, y = x + dx, y + dy
+        return View(view.time_s, BodyState(Pose(x, y, heading), *body[1:]), *view[2:])
 
     def _route(self, pose: Pose) -> Route:
         goal, aim = self._goal, self._place

@@ -1,4 +1,7 @@
-"""One pedestrian. Places are complex numbers, x + iy, and all the maths is scalar, for speed."""
+"""One pedestrian. Places are complex numbers, x + iy, and all the maths is scalar, for speed.
+
+For the same reason a step compares numbers itself, where `min` and `max` would be plainer.
+"""
 
 import cmath
 import math
@@ -74,23 +77,25 @@ class Walker:
         if left_m < 0.15 and abs(b - place) < 0.8:
             self._arrive()
             return
-        way = b - along * max(left_m - 1.0, 0.0) - place
+        way = (b - along * (left_m - 1.0) if left_m > 1 else b) - place
         wanted_rad = cmath.phase(way)
         if self.attentive and others:
             wanted_rad += self._swerve_rad(way / abs(way), others)
-        off_rad, most_rad = (
-            math.remainder(wanted_rad - self.heading_rad, math.tau),
-            _TURN_RADPS * dt_s,
-        )
-        turn_rad = min(max(off_rad, -most_rad), most_rad)
+        off_rad = math.remainder(wanted_rad - self.heading_rad, math.tau)
+        most_rad = _TURN_RADPS * dt_s
+        turn_rad = most_rad if off_rad > most_rad else -most_rad if off_rad < -most_rad else off_rad
         self.heading_rad = math.remainder(self.heading_rad + turn_rad, math.tau)
-        top_mps = self._who.speed_mps * max(math.cos(off_rad), 0.0)
-        step_m = min(self.speed_mps + _ACCEL_MPS2 * dt_s, top_mps) * dt_s
+        usual_mps, facing = self._who.speed_mps, math.cos(off_rad)
+        top_mps = usual_mps * facing if facing > 0 else 0.0
+        able_mps = self.speed_mps + _ACCEL_MPS2 * dt_s
+        step_m = (top_mps if top_mps < able_mps else able_mps) * dt_s
         shapes = solids.near(place.real, place.imag, 0.9)
         onward = place + cmath.rect(step_m, self.heading_rad)
         self.place = self._kept_clear(onward, others, [*shapes, *leaves] if leaves else shapes)
-        self.speed_mps = abs(self.place - place) / dt_s
-        gained = ((self.place - place) / way).real * abs(way) > 0.1 * dt_s * self._who.speed_mps
+        self.speed_mps = abs(moved := self.place - place) / dt_s
+        gained = (moved / way).real * abs(way) > 0.1 * dt_s * usual_mps
+        if gained and not self._blocked_s:
+            return
         self._blocked_s = max(self._blocked_s + (-dt_s if gained else dt_s), 0.0)
         if self._blocked_s > _PATIENCE_S[0] and self._blocked_s > self._rng.uniform(*_PATIENCE_S):
             self._turn_back()
@@ -129,7 +134,8 @@ class Walker:
             for cx, cy, half_u, half_v, cos, sin, grown in shapes:
                 dx, dy, reach_m = onward.real - cx, onward.imag - cy, own_m + grown
                 if abs(v := dy * cos - dx * sin) < half_v + reach_m:
-                    u = dx * cos + dy * sin
+                    if abs(u := dx * cos + dy * sin) > half_u + reach_m:
+                        continue
                     out = complex(
                         u - min(max(u, -half_u), half_u), v - min(max(v, -half_v), half_v)
                     )
