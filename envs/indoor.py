@@ -154,6 +154,8 @@ class IndoorNav(BrainEnv):
         before, senses, trip = self._state, self._senses, self._trip
         drive = STAND
         if action is not None:
+            if self.interface.assisted:
+                self.interface.aim_deg = self._decision.angle_deg or 0.0
             drive = self.interface.drive(action, senses.state, senses.scan, TICK_S)
         self._move(drive)
         state = self._state

@@ -201,7 +201,6 @@ class Velocity(ChairInterface):
         self.reset()
 
     def encode(self, decision: Decision) -> np.ndarray:
-        self.aim_deg = (decision.angle_deg or 0.0) if self.assisted else 0.0
         if decision.velocity is not None:
             self._held = (0.0, 0.0)
             return np.array(decision.velocity, np.float32)

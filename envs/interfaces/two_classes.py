@@ -40,7 +40,6 @@ class _Piloted(ChairInterface):
         self.reset()
 
     def encode(self, decision: Decision) -> np.ndarray:
-        self.aim_deg = decision.angle_deg or 0.0
         signal = (decision.command is self._signals[0]) - (decision.command is self._signals[1])
         return np.array([*(decision.velocity or (0.0, 0.0)), signal], np.float32)
 
