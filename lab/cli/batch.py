@@ -4,16 +4,19 @@ from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
-from neurochair.envs.base import TICK_S, BrainEnv
-from neurochair.hardware.serial_body import SerialBody
-from neurochair.lab.cli import console
-from neurochair.lab.reports.run import notices, write_report
-from neurochair.lab.run import RunSettings, Testbed
-from neurochair.lab.run.log import RunWriter, load_run
-from neurochair.lab.run.measures import episode_table
-from neurochair.lab.run.scoring import summarise
-from neurochair.lab.work.progress import note, progress, status
-from neurochair.lab.work.results import results_folder
+from neurochair.lab.cli.startup import loading
+
+with loading():
+    from neurochair.envs.base import TICK_S, BrainEnv
+    from neurochair.hardware.serial_body import SerialBody
+    from neurochair.lab.cli import console
+    from neurochair.lab.reports.run import notices, write_report
+    from neurochair.lab.run import RunSettings, Testbed
+    from neurochair.lab.run.log import RunWriter, load_run
+    from neurochair.lab.run.measures import episode_table
+    from neurochair.lab.run.scoring import summarise
+    from neurochair.lab.work.progress import note, progress, status
+    from neurochair.lab.work.results import results_folder
 
 _ON_TERMINAL = ("time_s", "collisions", "mean_lateral_m", "commands", "accuracy", "latency_s")
 
