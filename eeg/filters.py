@@ -1,8 +1,8 @@
 """Causal filters that keep their state from block to block."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache, lru_cache
 
 import numpy as np
 from scipy import signal
@@ -31,6 +31,30 @@ def _design(
     return sos, signal.sosfilt_zi(sos)
 
 
+def _in_place(sos: np.ndarray, x: np.ndarray, state: np.ndarray) -> None:
+    """Filter (channels, samples), with a state of (channels, sections, 2)."""
+    x[:], after = signal.sosfilt(sos, x, zi=state.swapaxes(0, 1))
+    state[:] = after.swapaxes(0, 1)
+
+
+@cache
+def _kernel() -> Callable[[np.ndarray, np.ndarray, np.ndarray], None]:
+    """The loop inside `sosfilt`, whose checks take most of the time for a tick's samples.
+
+    SciPy does not promise to keep it, so it is used only if it does what `_in_place` does.
+    """
+    sos = _design(1.0, 40.0, 250.0, 50.0, 2)[0]
+    public, private = ((np.eye(4, 9), np.ones((4, len(sos), 2))) for _ in range(2))
+    _in_place(sos, *public)
+    try:
+        from scipy.signal._sosfilt import _sosfilt
+
+        _sosfilt(sos, *private)
+    except (ImportError, TypeError, ValueError):
+        return _in_place
+    return _sosfilt if all(map(np.array_equal, public, private)) else _in_place
+
+
 class StreamingFilter:
     """A Butterworth filter, with a notch if the mains is in or near its band.
 
@@ -49,8 +73,11 @@ class StreamingFilter:
         if block.shape[1] == 0:
             return block.astype(float)
         if self._state is None:
-            self._state = self._at_rest[:, None, :] * block[None, :, :1]
-        filtered, self._state = signal.sosfilt(self._sos, block, zi=self._state)
+            self._state = np.ascontiguousarray(self._at_rest * block[:, :1, None], float)
+        filtered = np.array(block, float, order="C")
+        if len(filtered) != len(self._state):
+            raise ValueError(f"The filter has {len(self._state)} channels, not {len(filtered)}.")
+        _kernel()(self._sos, filtered, self._state)
         return filtered
 
 

@@ -51,7 +51,10 @@ def safe_velocity(
     apart_m = np.abs(towards) + 1e-6
     room_m = np.maximum(apart_m - (outline.radius_m + MARGIN_M), 1e-3)
     # Someone may step out from behind whatever is near.
-    speed_mps = min(speed_mps, 0.3 + 1.5 * float(room_m.min()))
+    least_m = room_m.item(room_m.argmin())
+    speed_mps = min(speed_mps, 0.3 + 1.5 * least_m)
+    if least_m > _at_ease_m(speed_mps, turn_radps, outline):
+        return speed_mps, turn_radps
     most = np.minimum(_CLOSING_PER_S * room_m, np.sqrt(outline.brake_mps2 * room_m)) * apart_m
     by_speed, by_turn = towards.real / most, spine_m * towards.imag / most
     if (speed_mps * by_speed + turn_radps * by_turn).max() <= 1:
@@ -65,6 +68,12 @@ def safe_velocity(
     costs = np.where(worst.max(axis=1, initial=0) <= 1, _COSTS, np.inf)
     best = costs.argmin()
     return (float(speeds[best]), float(turns[best])) if costs[best] < np.inf else (0.0, 0.0)
+
+
+def _at_ease_m(speed_mps: float, turn_radps: float, outline: Outline) -> float:
+    """With more room than this, even what lies straight in the way is neared slowly enough."""
+    most_mps = 1.001 * (abs(speed_mps) + abs(turn_radps) * max(outline.front_m, outline.rear_m))
+    return max(most_mps / _CLOSING_PER_S, most_mps**2 / outline.brake_mps2)
 
 
 def _yielding(movers: np.ndarray, outline: Outline) -> tuple[float, float]:

@@ -64,10 +64,9 @@ def best_lane(points: np.ndarray, radius_m: float, held_m: float) -> Lane:
     score = 1.2 * room - 0.35 * away - 2.0 * (runs < max(held_run_m - 0.25, 0.0))
     score += 1.5 * (runs >= (_OPEN_M if held_run_m == _OPEN_M else held_run_m + _GAIN_M))
     # No lane beyond a wall can be reached. The chair may itself be a little too near one.
-    walled = np.flatnonzero(runs < 0.05)
-    score[walled[walled > here + 3].min(initial=len(runs)) :] = -np.inf
-    score[: walled[walled < here - 3].max(initial=-1) + 1] = -np.inf
-    best = score.argmax()
+    walled = (runs < 0.05).tobytes()
+    first, end = walled.rfind(1, 0, max(here - 3, 0)) + 1, (walled + b"\1" * 5).find(1, here + 4)
+    best = first + score[first:end].argmax()
     return Lane(float(offsets[best]), float(runs[best]))
 
 

@@ -45,10 +45,14 @@ class _Scan:
         return self.ranges > _own_m(len(self.ranges), self._outline)
 
     @cached_property
+    def near(self) -> np.ndarray:
+        return self.ranges < NEAR_M
+
+    @cached_property
     def hits(self) -> np.ndarray:
         """In the odometry's frame."""
         ends = self.ranges * _rays(len(self.ranges))
-        return ends[self.seeing & (self.ranges < NEAR_M)] * self.facing + self.place
+        return ends[self.seeing & self.near] * self.facing + self.place
 
 
 class Surroundings:
@@ -94,17 +98,19 @@ class Surroundings:
             return hits[:0]
         then, before = self._scans[_COMPARED], self._scans[_COMPARED - 1]
         # One beam with no return proves nothing. Two in a row do.
-        free_m = np.where(then.ranges < NEAR_M, then.ranges, before.ranges)
+        free_m = np.where(then.near, then.ranges, before.ranges)
         seen = (hits - then.place) / then.facing
         beam = np.arctan2(seen.imag, seen.real) * (len(free_m) / math.tau)
         beams = np.floor(beam + _AROUND).astype(int)
-        through_m = np.minimum(free_m.take(beams, mode="wrap").min(axis=0), _MOVERS_M)
+        through_m = np.minimum.reduce(free_m.take(beams, mode="wrap"), initial=_MOVERS_M)
         return hits[np.abs(seen) * 1.03 + _INTRUDES_M < through_m]
 
     def blind(self, from_rad: float, to_rad: float) -> bool:
         """Whether the last two scans share a gap, between these angles, that could hide a leg."""
         now, before = self._scans[-1], self._scans[max(-2, -len(self._scans))]
         step_rad = math.tau / len(now.ranges)
+        if 0 not in now.seeing.tobytes():
+            return False
         seeing = (now.seeing | before.seeing).tobytes()
         first, last = round(from_rad / step_rad), round(to_rad / step_rad)
         sector = (seeing * 2)[first % len(seeing) :][: last - first + 1]

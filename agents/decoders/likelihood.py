@@ -169,8 +169,9 @@ class LikelihoodRatio(Decoder):
 
     def predict_endings(self, window: np.ndarray, lengths: Sequence[int]) -> np.ndarray:
         """`predict_proba` of the last so many samples of one window, for each length at once."""
-        x = self._windows(window[None])
-        parts = [self._tones(x[..., -length:]) for length in lengths]
+        x = self._windows(window[None]).astype(np.float32)
+        sought = self._targets_hz(), self.harmonics, self.rate_hz
+        parts = [tones.measure_tones(x[..., -length:], *sought) for length in lengths]
         measured = Tones(*map(np.concatenate, zip(*parts, strict=True)))
         log_ratios = self._log_ratios(measured, np.array(lengths) / self.rate_hz)
         return softmax(self._logits(log_ratios, self.sharpness_, self.rest_offset_))

@@ -8,6 +8,7 @@ Student's tails against artifacts, each harmonic adds
     (v + channels) log[(v + z' N^-1 z) / (v + z' (N + S)^-1 z)] - log det(I + N^-1 S)
 """
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -17,6 +18,7 @@ from neurochair.agents.decoders.tones import Tones, adjoint, outer, power
 TAILS = 60.0  # v
 FLOOR = 0.5  # excess over the noise below which a direction is taken to hold no response
 BORROWED = 0.2  # of S, from harmonics of similar frequency
+_eye = cache(np.eye)
 
 
 class Powers(NamedTuple):
@@ -124,7 +126,7 @@ def _alike(hz: np.ndarray, spread: float) -> np.ndarray:
 
 
 def _regularised(covariances: np.ndarray, share: float = 3e-3) -> np.ndarray:
-    return covariances + (share * power(covariances) + 1e-12) * np.eye(covariances.shape[-1])
+    return covariances + (share * power(covariances) + 1e-12) * _eye(covariances.shape[-1])
 
 
 def _matrix_power(covariances: np.ndarray, exponent: float) -> np.ndarray:

@@ -64,14 +64,16 @@ def measure_tones(
 ) -> Tones:
     """The tones of (windows, channels, samples)."""
     windows, channels, samples = x.shape
-    rows = x.reshape(-1, samples).astype(np.float32)
+    rows = x.astype(np.float32, order="C", copy=False).reshape(-1, samples)
     late, early = rows[:, samples // 2 :], rows[:, (samples - 1) // 2 :: -1]
     cosines, sines = _waves(targets_hz, harmonics, samples, rate_hz)
     bins = np.empty((len(rows), cosines.shape[1]), complex)
     bins.real, bins.imag = (late + early) @ cosines, (late - early) @ sines
     bins = bins.reshape(windows, channels, len(targets_hz), harmonics, -1).transpose(0, 2, 3, 1, 4)
     beside = bins[..., 1:]
-    return Tones(bins[..., 0], beside @ adjoint(beside) / beside.shape[-1])
+    covariance = beside @ adjoint(beside)
+    covariance *= 1 / beside.shape[-1]  # complex division is slow
+    return Tones(bins[..., 0], covariance)
 
 
 def adjoint(matrices: np.ndarray) -> np.ndarray:
@@ -84,4 +86,9 @@ def outer(vectors: np.ndarray) -> np.ndarray:
 
 def power(matrices: np.ndarray) -> np.ndarray:
     """The mean of each one's diagonal, shaped to scale it."""
-    return matrices.trace(axis1=-1, axis2=-2).real[..., None, None] / matrices.shape[-1]
+    return (matrices.diagonal(0, -2, -1).real @ _evenly(matrices.shape[-1]))[..., None, None]
+
+
+@lru_cache(maxsize=32)
+def _evenly(count: int) -> np.ndarray:
+    return np.full(count, 1 / count)

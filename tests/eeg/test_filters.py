@@ -1,7 +1,10 @@
+import sys
+
 import numpy as np
 import pytest
 from scipy import signal
 
+from neurochair.eeg import filters
 from neurochair.eeg.commands import Command, Decision, assign_commands
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Preprocessing, StreamingFilter
@@ -74,3 +77,17 @@ def test_a_decision_takes_a_commands_name_and_refuses_a_misspelt_one():
     assert Decision("left").command is Command.LEFT
     with pytest.raises(InputError, match="Did you mean 'forward'"):
         Decision("foward")
+
+
+def test_the_output_is_the_same_without_the_private_loop_of_scipy(monkeypatch):
+    x = np.random.default_rng(0).normal(50, 10, (3, 400)).astype(np.float32)
+
+    def filtered():
+        filters._kernel.cache_clear()
+        stream = StreamingFilter((5, 45), 250, 50)
+        return np.hstack([stream(x[:, :25]), stream(x[:, 25:])])
+
+    quick = filtered()
+    monkeypatch.setitem(sys.modules, "scipy.signal._sosfilt", None)
+    assert np.array_equal(filtered(), quick) and filters._kernel() is filters._in_place
+    filters._kernel.cache_clear()
