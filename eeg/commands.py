@@ -53,7 +53,8 @@ class Decision:
             interface. The `wheel` interface adds the second, as a share of a step, to what the
             command does.
         probabilities: The decoder's latest output by command, 0 to 1, for display and logs.
-        angle_deg: How far to turn, in degrees and left positive, for the `head` interface.
+        angle_deg: How far to turn, in degrees and left positive, for the `head` interface. Under
+            shared control it is how far the chair still means to turn.
         wants_picture: False spares the head camera, if there is one, its next picture.
     """
 

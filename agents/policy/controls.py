@@ -68,7 +68,7 @@ class Controls:
         self._heard[0] = observation["decoded"]
         parts = [self._heard, self._done, observation["interface"], np.array(self._idle / 10)]
         if self._indoor:
-            ranges_m = observation["lidar"]
+            ranges_m = np.where(observation["lidar"] > 0, observation["lidar"], np.inf)  # 0: blind
             centred = np.roll(ranges_m, len(ranges_m) // SECTORS // 2).reshape(SECTORS, -1)
             closeness = NEAR_M / np.maximum(centred.min(axis=1), NEAR_M / 2)
             parts += [closeness - 1, observation["odometry"][3:]]

@@ -8,7 +8,7 @@ import numpy as np
 
 from neurochair.agents.base import PRACTICE_EEG_S, Agent, Practice
 from neurochair.eeg.commands import REST
-from neurochair.eeg.datasets import load_dataset
+from neurochair.eeg.datasets import Dataset, load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.pool import Pool
 from neurochair.eeg.source import Mind
@@ -37,13 +37,19 @@ def pool_for(person: Person, wanted: Any) -> Pool | None:
             "A replayed person can pool only their own dataset, since another might hold the "
             "trials that are replayed. Set pool to true."
         )
-    dataset = person.dataset or load_dataset(wanted)
-    if dataset.paradigm != person.setup.paradigm:
+    return Pool(
+        pool_dataset(person.dataset or wanted, person.setup.paradigm), person.identity["subject"]
+    )
+
+
+def pool_dataset(wanted: Any, paradigm: str) -> Dataset:
+    """The dataset to pool, which must be of the person's paradigm."""
+    if (dataset := load_dataset(wanted)).paradigm != paradigm:
         raise InputError(
-            f"The pool {dataset.name} is {dataset.paradigm}, but this EEG is "
-            f"{person.setup.paradigm}. Pool a dataset of the same paradigm."
+            f"The pool {dataset.name} is {dataset.paradigm}, but this EEG is {paradigm}. "
+            "Pool a dataset of the same paradigm."
         )
-    return Pool(dataset, person.identity["subject"])
+    return dataset
 
 
 class PersonAtCalibration:

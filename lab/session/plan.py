@@ -22,6 +22,7 @@ from neurochair.envs.interfaces.chair import ChairInterface
 from neurochair.hardware.live.base import DeviceInfo
 from neurochair.lab.run import RunSettings
 from neurochair.lab.run.assembly import assemble, indoor_interface
+from neurochair.lab.run.calibration import pool_dataset
 from neurochair.lab.session.group.order import order_of
 from neurochair.lab.session.paradigms import (
     AGENT_OPTIONS,
@@ -87,7 +88,8 @@ def _run_settings(protocol: SessionProtocol, **given: Any) -> RunSettings:
     if drive.task != "fatigue":
         options |= {"body": drive.body, "interface_options": drive.interface_options}
     own = AGENT_OPTIONS.get((drive.agent.lower(), protocol.paradigm), {}) | drive.agent_options
-    options |= {"agent_options": own, "model": drive.model, "assist": drive.assist, **given}
+    options |= {"agent_options": own, "model": drive.model, "assist": drive.assist}
+    options |= {"pool": drive.pool, **given}
     return RunSettings(drive.task, drive.agent, calibration_seed=protocol.seed, **options)
 
 
@@ -125,6 +127,8 @@ def _plan(
             f"The agent {name} is for {agent.setup.paradigm}, but this EEG is {kind}. "
             f"Make the paradigm and the agent match it: {', '.join(paradigm.agents)}."
         )
+    if drive.pool:
+        pool_dataset(drive.pool, kind)  # fetched or refused before the subject does any trial
     own = {key: value for key, value in calibration if key in Timing._fields and value is not None}
     timing = PAPER_TIMINGS.get(name, paradigm.timing)._replace(**own)
     wanted = agent.setup if agent.setup.paradigm == kind else paradigm.setup

@@ -31,7 +31,7 @@ _APART_HZ = 0.15
 _HARMONICS = {1: "", 2: "twice ", 3: "three times "}
 _PATHS = {
     "source": ("path", "subject"),
-    "drive": ("model", "map", "scene"),
+    "drive": ("model", "map", "scene", "pool"),
     "chassis": ("file",),
 }
 
@@ -131,7 +131,7 @@ class SessionProtocol(Settings):
         places = [(table[section], keys) for section, keys in _PATHS.items()]
         for inner, keys in (*places, *((each, _PATHS["drive"]) for each in table["conditions"])):
             for key in keys:
-                typed = inner[key]
+                typed = inner.get(key)
                 if typed and (key in ("path", "model") or typed.lower().endswith(".toml")):
                     inner[key] = str(typed_path(typed, folder).absolute())
         return parse_settings(SessionProtocol, table, "")

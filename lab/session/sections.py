@@ -162,6 +162,7 @@ class Drive(Settings):
     agent_options: dict[str, Any] = Field(default_factory=dict)
     assist: bool | None = None
     model: str | None = None
+    pool: str | None = None  # a dataset whose people also teach the decoder
     episodes: int = Field(default=1, ge=0, le=1000)
     time_limit_s: float = Field(default=600.0, ge=1, le=86_400)
     map: str = "six-rooms"

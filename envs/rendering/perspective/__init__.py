@@ -9,8 +9,6 @@ from neurochair.envs.rendering.scenes import SceneView
 from neurochair.sim.pose import Pose
 from neurochair.sim.specs import CHAIR
 
-__all__ = ["RoomView", "WindscreenView", "between", "view_ahead"]
-
 
 def view_ahead(scene: Scene, chase: bool) -> SceneView | None:
     """A view that fills a surface of any size. The cued task has none."""

@@ -68,6 +68,7 @@ class Driving:
         self._exit: Skipped | Ended | None = None
         self._turned_rad = self._yaw_rad = self._ahead_rad = 0.0
         self._practice = self._seen = False
+        self._warning: list[str] = []
 
     def hold(self) -> None:
         """Calibrate the agent and let the person drive. A failure is shown, and logged."""
@@ -81,6 +82,9 @@ class Driving:
         try:
             with SessionTestbed(settings) as testbed:
                 save_model(testbed.model(), self._folder / MODEL)
+                if warning := (testbed.facts()["calibration"] or {}).get("warning"):
+                    state.acquisition.log("problem", text=warning, fatal=False)
+                    self._warning = [warning]
                 if state.condition and protocol.study.practice_s:
                     with suppress(Skipped):
                         self._practise(testbed)
@@ -111,7 +115,7 @@ class Driving:
     def _episode(self, testbed: SessionTestbed, writer: RunWriter, seed: int, title: str) -> dict:
         state, acquisition = self._state, self._state.acquisition
         self._agent, self._env = testbed.agent, testbed.env
-        self._controller.brief("briefing", title, *self._briefing())
+        self._controller.brief("briefing", title, *self._briefing(), *self._warning)
         arm(state, self._chassis)
         if state.head_rad and state.plan.protocol.head.kind != "mouse":  # its zero is arbitrary
             self._ahead_rad = 0.0 if math.isnan(now_rad := state.head_rad()) else now_rad
