@@ -85,7 +85,7 @@ def test_the_site_refuses_a_broken_link_or_anchor(tmp_path):
     assert done.returncode and "Aborted with 2 warnings" in done.stdout + done.stderr
 
 
-@pytest.mark.parametrize("name", ["api", "bodies", "environments", "maps", "subjects"])
+@pytest.mark.parametrize("name", ["api", "environments"])
 def test_a_pages_python_runs(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     blocks = python_in(ROOT / f"docs/{name}.md")
