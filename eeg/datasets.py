@@ -199,10 +199,14 @@ def load_dataset(manifest_path: Any, *, labels: Any = None, **keys: Any) -> Data
     return Dataset(parse_settings(Manifest, table, origin), path, library)
 
 
+def is_dataset_name(text: str | Path) -> bool:
+    """Whether this is a public dataset's name or `moabb:NAME`, and so no file."""
+    return is_named(text) or str(text).lower().startswith(PREFIX)
+
+
 def is_dataset(path: Path) -> bool:
     """Whether a path names a dataset, and not a single recording."""
-    by_name = is_named(path) or str(path).lower().startswith(PREFIX)
-    return by_name or path.suffix.lower() == ".toml" or is_bids(path)
+    return is_dataset_name(path) or path.suffix.lower() == ".toml" or is_bids(path)
 
 
 def _said(description: Description) -> dict[str, Any]:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from neurochair.eeg.datasets import Dataset, load_dataset
+from neurochair.eeg.datasets import Dataset, is_dataset, load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.readers import read_recording
 from neurochair.eeg.recording import Event, Recording
@@ -61,7 +61,7 @@ def play(
 ) -> Player:
     """A player of a recording, or of the recordings that a manifest lists for `subject`."""
     script, name = None, f"file {path.name}"
-    if path.suffix.lower() == ".toml":
+    if is_dataset(path):
         if rate_hz or unit or channels:
             raise InputError(f"Set the rate, unit and channels of a dataset in {path.name} itself.")
         dataset = load_dataset(path)

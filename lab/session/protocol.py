@@ -9,6 +9,7 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from neurochair.eeg.commands import MOVES, Command
+from neurochair.eeg.datasets import is_dataset_name
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.files import typed_path
 from neurochair.eeg.settings import Settings, find_settings, load_settings, parse_settings
@@ -132,6 +133,8 @@ class SessionProtocol(Settings):
         for inner, keys in (*places, *((each, _PATHS["drive"]) for each in table["conditions"])):
             for key in keys:
                 typed = inner.get(key)
+                if key == "path" and typed and is_dataset_name(typed):
+                    continue
                 if typed and (key in ("path", "model") or typed.lower().endswith(".toml")):
                     inner[key] = str(typed_path(typed, folder).absolute())
         return parse_settings(SessionProtocol, table, "")

@@ -13,6 +13,9 @@ from scipy.io import loadmat
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.named import FOLDERS, public_dataset
+from neurochair.hardware.live.base import Clock
+from neurochair.hardware.live.player import play
+from neurochair.lab.session.protocol import load_protocol
 
 
 class Handler(SimpleHTTPRequestHandler):
@@ -122,3 +125,10 @@ def test_mamem3_has_twelve_trials_and_eleven_pauses_in_each_session(real_data, m
         assert at_12_hz == (table[table[:, 1] == 33025, 2] - 1).tolist()
         labels = [event.label for event in run.recording.events]
         assert (len(labels), labels.count("rest")) == (23, 11)
+
+
+def test_a_session_and_a_stream_play_a_dataset_by_its_name(real_data, monkeypatch, tmp_path):
+    monkeypatch.setenv("NEUROCHAIR_DATA", str(real_data))
+    (path := tmp_path / "mine.toml").write_text('[source]\nkind = "file"\npath = "kalunga"\n')
+    typed = load_protocol(path).source.path
+    assert play(Path(typed), Clock(), subject="3").info.channels[0] == "Oz"
