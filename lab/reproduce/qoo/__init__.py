@@ -150,8 +150,8 @@ def _offline(report: Reproduction, scores: np.ndarray, windows_s: Sequence[float
     report.findings.append(
         f"That fatigue lowers accuracy {falls}: {tiring}. That 2 s do nearly as well as 4 s when "
         f"awake, to within 5 points, {enough}: {awake}, against {tired} in fatigue. The adaptive "
-        "rule rests on this. A simulated response holds steady for as long as the movement is "
-        "imagined, so a longer window always helps; recorded people may differ."
+        "rule rests on this. A simulated response peaks early and then fades a little, as recorded "
+        "ones do, but simulated people gain somewhat more from a long window."
     )
     figure = plots.by_window(scores, windows_s)
     report.figures.append((figure, "Figure 6: cross-validated accuracy, with 95% intervals."))
