@@ -28,6 +28,7 @@ from neurochair.lab.reproduce.sf_svm.people import (
 )
 from neurochair.lab.study.stats import mean_estimate
 from neurochair.lab.work.pool import parallel_map
+from neurochair.sim.road import Road
 from neurochair.sim.subject import Subject
 
 _METRES, _DEGREES, _CHANGE = Scale("{:.2f} m", 0), Scale("{:.1f}°", 0), Scale("{:+.2f} m")
@@ -67,11 +68,23 @@ class _Tested(NamedTuple):
 
 
 class _Course(NamedTuple):
+    """A scene as the paper states it, or with one part changed: the speed or the driver."""
+
     scene: int
-    tabulated: bool
+    tabulated: bool = False
+    exact: bool = False
+
+    @property
+    def varied(self) -> bool:
+        return self.tabulated or self.exact
+
+    @property
+    def road(self) -> Road:
+        return road_of(self.scene, self.tabulated)
 
     def __str__(self) -> str:
-        return f"scene {self.scene}" + f" at {TABULATED_M:g} m a command" * self.tabulated
+        speed = f" at {TABULATED_M:g} m a command" * self.tabulated
+        return f"scene {self.scene}{speed}" + " with an exact driver" * self.exact
 
 
 def _test(effort: Effort, number: int) -> _Tested:
@@ -85,14 +98,15 @@ def _drive(effort: Effort, job: tuple[_Course, int, Subject]) -> Laps:
     course, number, subject = job
     first = 1000 * effort.seed + 100 * number
     seeds = range(first, first + (2 if effort.quick else 15))
-    return drive(subject, road_of(*course), seeds, effort.seed, control=not course.tabulated)
+    return drive(subject, course.road, seeds, effort.seed, not course.varied, course.exact)
 
 
 def reproduce(effort: Effort) -> Reproduction:
     numbers = range(1, 2 if effort.quick else len(ONLINE) + 1)
     people = parallel_map(partial(_test, effort), numbers, "Setting subjects", effort.workers)
-    speeds = (False,) if effort.quick else (False, True)
-    courses = [_Course(scene, tabulated) for tabulated in speeds for scene in (1, 2)]
+    courses = [_Course(1), _Course(2), _Course(1, exact=True)]
+    if not effort.quick:
+        courses += [_Course(2, exact=True), _Course(1, tabulated=True), _Course(2, tabulated=True)]
     jobs = [(course, k, tested.subject) for course in courses for k, tested in enumerate(people)]
     driven = parallel_map(partial(_drive, effort), jobs, "Driving", effort.workers)
     runs: dict[_Course, Laps] = {course: {} for course in courses}
@@ -105,6 +119,7 @@ def reproduce(effort: Effort) -> Reproduction:
         f"Simulated people ({len(people)}) calibrate on 16 trials of 12 s a class, take a cued "
         f"online test, and drive each scene with each method: {len(runs[courses[0]][SVM])} runs in "
         "all, paired by person and seed, on the kinematic body. Intervals hold for these people. "
+        "The driver misjudges the car's place and heading, unless a row says exact. "
         "The paper's errors and distances are those of one completed run; ours are means over "
         "completed runs, unless a row says all runs. Online skill was set to the paper's Table I.",
     )
@@ -113,13 +128,15 @@ def reproduce(effort: Effort) -> Reproduction:
     outcome.figures.append((plots.by_window(curves), "Figure 5: five-fold cross-validation."))
     for course, laps in runs.items():
         _add_table(outcome, course, laps)
-        if not course.tabulated:
+        if not course.varied:
             _add_reasons(outcome, course, laps)
             caption = (
                 f"Figures {6 + course.scene} and {8 + course.scene}: subject 1's first pair of "
                 f"runs in {course}. The last panel has a dot for every pair of runs."
             )
-            outcome.figures.append((plots.traces(road_of(*course), laps), caption))
+            outcome.figures.append((plots.traces(course.road, laps), caption))
+        elif course.exact:
+            _add_driver(outcome, course.scene, runs[_Course(course.scene)], laps)
     return outcome
 
 
@@ -148,7 +165,7 @@ def _add_table(outcome: Reproduction, course: _Course, laps: Laps) -> None:
         name, own, paper = f"{course}, {method}", laps[method], TABLES[course.scene, method]
         done = [lap for lap in own if lap.result["success"]]
         outcome.add_rate(f"{name}: completed", paper["success"], _values(own, "success"))
-        for key in (_LATERAL,) if course.tabulated else _COLUMNS:
+        for key in (_LATERAL,) if course.varied else _COLUMNS:
             label, scale = _COLUMNS[key]
             outcome.add(f"{name}: {label}", paper[key], _values(done, key), scale)
         outcome.add(f"{name}: mean lateral error, all runs", None, _values(own, _LATERAL), _METRES)
@@ -175,6 +192,23 @@ def _add_table(outcome: Reproduction, course: _Course, laps: Laps) -> None:
             f"{'within' if 0.5 <= ratio <= 2 else 'outside'} a factor of two."
             for method, ratio in ratios.items()
         )
+    )
+
+
+def _add_driver(outcome: Reproduction, scene: int, imperfect: Laps, exact: Laps) -> None:
+    """What the driver's misjudgement adds to the error, over the same people and seeds."""
+    added = {
+        method: outcome.add(
+            f"scene {scene}, {method}: effect of misjudging",
+            None,
+            _values(imperfect[method], _LATERAL) - _values(exact[method], _LATERAL),
+            _CHANGE,
+        )
+        for method in (SVM, SF_SVM)
+    }
+    outcome.findings.append(
+        f"There a driver who misjudges changes the mean lateral error of all runs by {added[SVM]} "
+        f"with the SVM, and by {added[SF_SVM]} with the SF-SVM."
     )
 
 

@@ -61,14 +61,25 @@ def turns(laps: list[Lap]) -> list[Answer]:
     return [answer for lap in laps for answer in lap.answers if answer.command is not Command.REST]
 
 
-def drive(subject: Subject, road: Road, seeds: range, calibration_seed: int, control: bool) -> Laps:
-    """Both methods, and as a `control` the SVM with whole steps of the SF-SVM's mean size."""
+def drive(
+    subject: Subject,
+    road: Road,
+    seeds: range,
+    calibration_seed: int,
+    control: bool,
+    exact: bool = False,
+) -> Laps:
+    """Both methods, and as a `control` the SVM with whole steps of the SF-SVM's mean size.
+
+    The driver misjudges the car's place and heading, unless they are `exact`.
+    """
     settings = RunSettings(
         "uroad",
         "svm",
         subject=subject,
         scene=road,
         body="kinematic",
+        sensor_noise=not exact,
         calibration_seed=calibration_seed,
     )
     laps = {SVM: _laps(settings, seeds), SF_SVM: _laps(replace(settings, agent="sf-svm"), seeds)}

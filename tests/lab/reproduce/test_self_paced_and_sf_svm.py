@@ -53,6 +53,12 @@ def test_sf_svm_sets_its_subject_and_reports_both_tables(cli, tmp_path):
         assert rows[metric]["ours"] == pytest.approx(rows[metric]["paper"], abs=0.07)
     for scene, method in sf_svm.TABLES:
         assert 0 < rows[f"scene {scene}, {method}: mean lateral error, all runs"]["ours"] < 40
+    imperfect, exact = (
+        rows[f"{course}, SVM: mean lateral error, all runs"]["ours"]
+        for course in ("scene 1", "scene 1 with an exact driver")
+    )
+    assert imperfect != exact
+    assert rows["scene 1, SVM: effect of misjudging"]["ours"] == pytest.approx(imperfect - exact)
     assert (tmp_path / result["report"]).read_text().count("data:image/png") == 3
 
 
