@@ -66,6 +66,7 @@ class IndoorNav(BrainEnv):
     body: Body
     chair: ChairSpec
     interface: ChairInterface
+    _entered: Terrain | None = None  # a generated floor is entered only at a reset
 
     def __init__(
         self,
@@ -111,8 +112,13 @@ class IndoorNav(BrainEnv):
 
     def _enter(self, plan: FloorPlan) -> None:
         check_fit(plan, self.chair, plan.name)
-        self._terrain = Terrain(plan, self.chair)
+        self._leave()
+        self._terrain = self._entered = Terrain(plan, self.chair)
         self._lidar = Lidar(plan, LIDAR_BEAMS, LIDAR_RANGE_M)
+
+    def _leave(self) -> None:
+        if self._entered:
+            self._entered.forget_routes()
 
     def _begin(self, rng: np.random.Generator) -> None:
         if self._generate:
@@ -220,6 +226,7 @@ class IndoorNav(BrainEnv):
 
     def close(self) -> None:
         super().close()
+        self._leave()
         if self._headset:
             self._headset.close()
 

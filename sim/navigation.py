@@ -37,6 +37,10 @@ class Terrain:
         self._comfortable = _graph(cramped + 3 * unease**2)
         self._routes: dict[tuple[float, float, float], Route] = {}
 
+    def forget_routes(self) -> None:
+        """They refer back to it, so with them it would be freed only by a rare full collection."""
+        self._routes.clear()
+
     def blocked_by(self, shapes: Iterable[Shape]) -> "Terrain":
         """The same floor with more on it. Its shortest ways stay those of the empty one."""
         gap_m = self._gap_m.copy()

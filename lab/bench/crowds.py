@@ -64,12 +64,12 @@ def _people(count: int) -> Iterator[Job]:
 def _files(count: int) -> Iterator[Job]:
     """Reading a dataset of BrainVision files of a minute each, two to a person."""
     rng, channels = np.random.default_rng(0), IMAGERY_SETUP.channels
-    events = tuple(Event(1000 * k, ("left", "right")[k % 2]) for k in range(1, 14))
+    events = tuple(Event(1000 * k, f"Comment/{k % 2}") for k in range(1, 14))
     manifest = {
         "name": "bench",
         "paradigm": "motor-imagery",
         "trial_s": [0, 3],
-        "events": {"left": "left", "right": "right"},
+        "events": {"Comment/0": "left", "Comment/1": "right"},
         "recordings": [{"subject": str(k // 2), "path": f"{k}.vhdr"} for k in range(count)],
     }
     with tempfile.TemporaryDirectory() as folder:

@@ -1,7 +1,9 @@
 """That the benchmarks measure what they say. Nothing here depends on how fast the machine is."""
 
+import gc
 import sys
 import time
+import weakref
 from contextlib import contextmanager
 from types import SimpleNamespace
 
@@ -78,6 +80,19 @@ def test_a_peak_of_memory_is_seen_though_it_is_freed():
 
     small_mb, large_mb = crowds.peaks_mb(job, [5, 15])
     assert large_mb - small_mb == pytest.approx(80, abs=42)
+
+
+def test_a_closed_floor_is_freed_without_the_garbage_collector():
+    env = ward.noisy_env(load_plan("ward"))
+    env.reset(seed=0)
+    terrain = weakref.ref(env.unwrapped._terrain)
+    gc.disable()
+    try:
+        env.close()
+        del env
+        assert terrain() is None
+    finally:
+        gc.enable()
 
 
 def test_ir_sim_has_the_same_ward_and_its_people_walk():
