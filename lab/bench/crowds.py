@@ -18,7 +18,8 @@ from neurochair.eeg.recording import Event, Recording
 from neurochair.eeg.setup import IMAGERY_SETUP
 from neurochair.lab.bench.base import Figure, development_package
 from neurochair.lab.bench.growth import tenfold
-from neurochair.lab.bench.ward import driving, noisy_env
+from neurochair.lab.bench.loops import driving
+from neurochair.lab.bench.ward import noisy_env
 from neurochair.lab.session.recording.brainvision import write_whole
 from neurochair.lab.study import run_study
 from neurochair.lab.work.pool import Processes

@@ -24,7 +24,9 @@ def road(quick: bool) -> dict[str, Figure]:
         gymnasium.make(TASKS["uroad"], body="kinematic", eeg=False) as ours,
         gymnasium.make("lane-keeping-v0") as peer,
     ):
-        rates = race({"ours": _steering(ours), "peer": _steering(peer)}, 1 if quick else 30)
+        shares = np.random.default_rng(0).uniform(-1, 1, (_ROAD_STEPS, 1))
+        turns = {"ours": driving(ours, shares), "peer": driving(peer, shares)}
+        rates = race(turns, 1 if quick else 30)
     detail = (
         f"{rates['ours']:,.0f} steps a second, or {rates['ours'] * TICK_S:,.0f} times real time; "
         f"HighwayEnv {rates['peer']:,.0f}, or {rates['peer'] * TICK_S:,.0f}"
@@ -33,8 +35,9 @@ def road(quick: bool) -> dict[str, Figure]:
     return {"uroad_vs_highway_env": Figure(rates["ours"] / rates["peer"], detail, speeds)}
 
 
-def _steering(env: gymnasium.Env) -> Turn:
-    actions = np.random.default_rng(0).uniform(-1, 1, (_ROAD_STEPS, 1)).astype(np.float32)
+def driving(env: gymnasium.Env, shares: np.ndarray) -> Turn:
+    """A reset, and a step for each row of shares of the body's limits."""
+    actions = shares.astype(np.float32)
 
     def turn(seed: int) -> float:
         env.reset(seed=seed)

@@ -15,7 +15,8 @@ from neurochair.eeg.files import write_text
 from neurochair.envs import TASKS
 from neurochair.envs.base import TICK_S
 from neurochair.envs.senses import LIDAR_BEAMS, LIDAR_RANGE_M
-from neurochair.lab.bench.base import Figure, Turn, development_package, race
+from neurochair.lab.bench.base import Figure, development_package, race
+from neurochair.lab.bench.loops import driving
 from neurochair.sim.floorplan import FloorPlan, load_plan
 from neurochair.sim.noise import RANGE_SD_M
 from neurochair.sim.specs import CHAIR
@@ -45,21 +46,6 @@ def ward(quick: bool) -> dict[str, Figure]:
 def noisy_env(plan: FloorPlan) -> gymnasium.Env:
     options = {"interface": "velocity", "body": "kinematic", "sensor_noise": True, "eeg": False}
     return gymnasium.make(TASKS["indoor"], map=plan, **options)  # type: ignore[arg-type]
-
-
-def driving(env: gymnasium.Env, shares: np.ndarray) -> Turn:
-    """A reset, and a step for each row of shares of the top speed and turn rate."""
-    actions = shares.astype(np.float32)
-
-    def turn(seed: int) -> float:
-        env.reset(seed=seed)
-        for action in actions:
-            _, _, terminated, truncated, _ = env.step(action)
-            if terminated or truncated:
-                env.reset()
-        return len(actions)
-
-    return turn
 
 
 def in_ir_sim(plan: FloorPlan) -> Any:
