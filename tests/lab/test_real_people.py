@@ -48,7 +48,7 @@ def test_recorded_imagery_drives_both_bodies(cli, real_data, task):
 def test_too_few_classes_or_the_wrong_paradigm_is_a_clear_error(cli, real_data):
     person = ("--dataset", real_data / "motor/left-right.toml", "--subject", "S007")
     assert "no class for forward" in cli("run", "indoor", "--agent", "tssvm", *person).err
-    assert "none for rest" in cli("run", "uroad", "--agent", "tssvm", *person).err
+    assert "no class for rest" in cli("run", "uroad", "--agent", "tssvm", *person).err
     assert "decodes ssvep" in cli("run", "fatigue", "--agent", "fbcca", *person).err
 
 
