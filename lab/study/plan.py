@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from neurochair import assets
 from neurochair.agents.model import load_model
 from neurochair.agents.own_code import import_own, source_files
-from neurochair.eeg.datasets import is_dataset, load_dataset
+from neurochair.eeg.datasets import is_dataset, is_dataset_name, load_dataset
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.files import typed_path
 from neurochair.eeg.settings import find_settings, load_settings, parse_settings
@@ -259,7 +259,7 @@ def _dataset_place(typed: str, folder: Path, data: Path | None) -> str | Path:
     path = next((place for place in places if place.exists()), None)
     if path is not None and (path.is_file() or is_dataset(path)):  # a bare folder may share a name
         return path.absolute()
-    if typed.lower().startswith("moabb:") or not (Path(typed).suffix or "/" in typed):
+    if is_dataset_name(typed) or not (Path(typed).suffix or "/" in typed):
         return typed
     shipped = folder == assets.path("studies", "")
     tried = " or ".join(map(str, places[:-1] if shipped else places)) or typed

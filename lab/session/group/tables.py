@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from statistics import fmean
-from typing import Any
 
 from neurochair.eeg.errors import InputError
 from neurochair.lab.run.measures import Measure
@@ -18,9 +17,8 @@ from neurochair.lab.study.stats import (
     rate_difference,
     rate_estimate,
 )
-from neurochair.lab.study.tables import HEADLINE, STUDY_MEASURES
+from neurochair.lab.study.tables import HEADLINE, STUDY_MEASURES, Row
 
-Row = dict[str, Any]
 Scores = dict[str, dict[str, dict[str, float]]]
 """By measure, condition and subject."""
 
