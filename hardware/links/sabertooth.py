@@ -15,6 +15,12 @@ def packet(address: int, command: int, value: int) -> bytes:
     return bytes([address, command, value, (address + command + value) & 0x7F])
 
 
+# After a dip in its power an older model needs the baud byte again. To one that has learnt its rate
+# that byte is an address, and the manual does not say what follows a packet that is cut short. So
+# it leads a whole packet, which is for nobody: the switches give only the addresses 128 to 135.
+LEAD = packet(BAUDING[0], 0, 0)
+
+
 class SabertoothLink(Link):
     name = "sabertooth"
     summary = "Sabertooth motor drivers, in packetized serial mode"
@@ -47,5 +53,4 @@ class SabertoothLink(Link):
         commands = [(TIMEOUT, round(WATCHDOG_S * 10))] if controller.has_timeout else []
         for forward, level in zip(FORWARD, levels, strict=True):
             commands.append((forward + (level < 0), min(abs(level), FULL)))
-        # After a dip it also needs the baud byte first. Otherwise that is an address nobody has.
-        return BAUDING + b"".join(packet(controller.address, *command) for command in commands)
+        return LEAD + b"".join(packet(controller.address, *command) for command in commands)

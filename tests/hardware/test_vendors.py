@@ -1,6 +1,7 @@
 """Other makers' protocols, against clients that other people wrote."""
 
 import random
+import re
 
 import pytest
 import serial
@@ -57,7 +58,7 @@ def test_sabertooth_frames_match_pysabertooth(address, monkeypatch):
         client.driveBoth(percent, -percent // 2)
         duties = tuple(int(127 * p / 100) / 127 for p in (percent, -percent // 2))
         link.drive(duties)
-        assert ours.take() == sabertooth.BAUDING + theirs.take()
+        assert ours.take() == bytes.fromhex("aa 00 00 2a") + theirs.take()
         assert theirs.device.duties == duties
 
 
@@ -67,9 +68,18 @@ def test_sabertooth_gets_its_baud_first_and_no_lasting_setting():
     link.drive((0.5, -3))
     link.cut()
     written = tap.take()
-    assert written[:6] == bytes.fromhex("aa aa 80 0e 03 11")
-    assert set(written.replace(sabertooth.BAUDING, b"")[1::4]) == {0, 4, 5, 14}
+    assert written[:9] == bytes.fromhex("aa aa 00 00 2a 80 0e 03 11")
+    assert set(written[2::4]) == {0, 4, 5, 14}
     assert sabertooth.packet(130, 0, 64) == bytes([130, 0, 64, 66])  # the manual's example
+
+
+def test_a_sabertooth_that_counts_four_bytes_from_any_address_misses_no_command():
+    link = SabertoothLink(tap := Tap(SabertoothDevice(chassis())), chassis())
+    link.drive((1, -1))
+    link.cut()
+    packets = re.findall(rb"(?s)[\x80-\xff]...", tap.take())
+    heard = [(command, value) for address, command, value, _ in packets if address == 128]
+    assert heard == [(14, 3), (0, 127), (5, 127), (14, 3), (0, 0), (4, 0)]
 
 
 @pytest.fixture(params=[128, 135])
