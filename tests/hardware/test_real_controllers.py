@@ -46,8 +46,9 @@ def listener(monkeypatch):
         yield server, f"127.0.0.1:{server.getsockname()[1]}"
 
 
-def test_no_port_is_opened_until_its_protocol_is_stated(listener, cli, tmp_path):
+def test_no_port_is_opened_until_its_protocol_is_stated(listener, cli, tmp_path, monkeypatch):
     server, port = listener[0], f"socket://{listener[1]}"
+    monkeypatch.setenv("NEUROCHAIR_FIRMWARE_PORT", "./another")
     text = "def test_link(chassis_checks): pass"
     assert "Give --chassis-protocol" in pytest_in(tmp_path, text, f"--chassis-port={port}")
     assert "never guessed" in cli("chassis", "release", "--port", port).err
@@ -56,6 +57,15 @@ def test_no_port_is_opened_until_its_protocol_is_stated(listener, cli, tmp_path)
             call(port)
     with pytest.raises(TimeoutError):
         server.accept()
+
+
+def test_the_environment_can_state_the_protocol_of_one_port(emulate, cli, monkeypatch):
+    monkeypatch.setattr("neurochair.hardware.ports.SerialLine", lambda port, baud: emulate()[0])
+    monkeypatch.setenv("NEUROCHAIR_FIRMWARE_PORT", "./board")
+    with SerialBody("./board") as body:
+        assert body.facts()["protocol"] == "neurochair"
+    assert bring_up("./board")[0].passed
+    assert cli("chassis", "release", "--port", "./board", "--json").json["released"]
 
 
 def freeze_count(emulator, monkeypatch):
