@@ -10,7 +10,7 @@ from neurochair.eeg.libraries.base import Part, folds_of, inferred
 from neurochair.eeg.manifest import Description
 from neurochair.eeg.readers import read
 from neurochair.eeg.readers.choices import ANNOTATIONS, Choices
-from neurochair.eeg.readers.signals import MICROVOLTS
+from neurochair.eeg.readers.signals import UNIT_OF_SCALE
 from neurochair.eeg.setup import paradigm_named
 
 PREFIX = "moabb:"
@@ -45,7 +45,7 @@ class Moabb:
                 f"({str(error)[:300]}). It downloads each person once, so check the network."
             ) from error
         runs = [(s, r, raw) for s, each in sessions.items() for r, raw in each.items()]
-        unit = next((u for u, scale in MICROVOLTS.items() if scale == dataset.unit_factor), None)
+        unit = UNIT_OF_SCALE.get(dataset.unit_factor)
         how = how.over(Choices.model_validate({"markers": ANNOTATIONS, "unit": unit}))
         for (session, run, raw), fold in zip(runs, folds_of([run[0] for run in runs]), strict=True):
             # MOABB moves each annotation from its cue to the start of the dataset's interval.

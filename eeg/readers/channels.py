@@ -10,6 +10,7 @@ from neurochair.eeg.readers.choices import Choices
 from neurochair.eeg.readers.roles import rows_of_codes
 from neurochair.eeg.readers.signals import (
     MICROVOLTS,
+    UNIT_OF_SCALE,
     Signals,
     Trigger,
     Unreadable,
@@ -83,7 +84,7 @@ def _to_microvolts(signals: Signals, unit: str | None) -> str:
         scales = 1.0
     signals.data *= np.reshape(scales, (-1, 1)).astype(np.float32)
     usual = Counter(np.ravel(scales)).most_common(1)[0][0]
-    return next(name for name, scale in MICROVOLTS.items() if scale == usual)
+    return UNIT_OF_SCALE[usual]
 
 
 def _choose(signals: Signals, channels: Sequence[str]) -> list[str]:

@@ -4,6 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -13,6 +14,7 @@ from neurochair.eeg.montage import is_site
 from neurochair.eeg.recording import Event, Gap, Span
 
 MICROVOLTS = {"V": 1e6, "mV": 1e3, "uV": 1.0, "nV": 1e-3}
+UNIT_OF_SCALE = {scale: unit for unit, scale in MICROVOLTS.items()}
 MAX_VALUES = 2_000_000_000  # 17 hours of 64 channels at 500 Hz
 MAX_CHANNELS = 2048
 NO_RATE = "nothing in it tells the sampling rate. Give --rate HZ, or rate_hz in a manifest"
@@ -125,6 +127,21 @@ def unit_named(text: str) -> str | None:
     """The key of `MICROVOLTS` that a spelling such as `µV` or `millivolts` stands for."""
     match = re.fullmatch(r"(\w*?)\s?v(olts?)?", re.sub("[\u00b5\u03bc]", "u", text.strip().lower()))
     return _PREFIXES.get(match[1]) if match else None
+
+
+def stream_unit_uv(text: str) -> float | None:
+    """Microvolts to one of an LSL channel's unit. MNE-LSL gives a power of ten: 0 is volts."""
+    if re.fullmatch(r"0|-\d\d?", text):
+        return 10.0 ** (int(text) + 6)
+    return MICROVOLTS.get(unit_named(text) or "")
+
+
+def stream_factor(text: str) -> float | None:
+    """An LSL channel's `scaling_factor`: 1 if it has none, and `None` if that is no use."""
+    with suppress(ValueError):
+        if math.isfinite(factor := float(text.replace(",", ".") or 1)) and factor:
+            return factor
+    return None
 
 
 def words(name: str) -> str:

@@ -11,6 +11,7 @@ from neurochair.eeg.readers.choices import Choices
 from neurochair.eeg.readers.integrity import check_xdf
 from neurochair.eeg.readers.roles import add_codes, find_roles
 from neurochair.eeg.readers.signals import (
+    UNIT_OF_SCALE,
     Signals,
     Trigger,
     Unreadable,
@@ -20,6 +21,8 @@ from neurochair.eeg.readers.signals import (
     is_eeg,
     is_marker,
     listed,
+    stream_factor,
+    stream_unit_uv,
     words,
 )
 from neurochair.eeg.readers.timing import Clock, apply_stamps, clock_of, usual_step
@@ -35,8 +38,9 @@ def read_xdf(path: Path, how: Choices) -> Signals:
     notes = [] if check_xdf(path) else ["A stream was never closed: its end may be missing."]
     streams = _load(path)
     stream = _eeg_stream([s for s in streams if len(s["time_stamps"])], how, notes)
-    series, (labels, units, kinds) = stream["time_series"], _channels(stream)
-    roles = find_roles(labels, units, how, kinds)
+    series, labels = stream["time_series"], _labels(stream)
+    units = [UNIT_OF_SCALE.get(stream_unit_uv(x) or 0, x) for x in _column(stream, "unit")]
+    roles = find_roles(labels, units, how, _column(stream, "type"))
     names = [labels[row] for row in roles.eeg]
     check_size(names, len(series))
     signals = Signals(
@@ -48,11 +52,12 @@ def read_xdf(path: Path, how: Choices) -> Signals:
         others=[label for label in labels if label not in names],
         notes=notes,
     )
+    _apply_factors(signals, stream, roles.eeg)
     apply_stamps(signals, stream["time_stamps"])
     add_codes(signals, labels, roles, [series[:, row] for row in roles.codes])
     clock, unread = clock_of(signals, signals.rate_hz or how.rate_hz or 1), []
     for other in (other for other in streams if other is not stream):
-        own = _channels(other)[0]
+        own = _labels(other)
         signals.sources += [_name(other), *own]
         columns = [n for n, label in enumerate(own) if how.takes_markers(label, False)]
         wanted = columns or how.takes_markers(_name(other), _holds_markers(other))
@@ -66,6 +71,21 @@ def read_xdf(path: Path, how: Choices) -> Signals:
             "the events with --markers, or with stream and markers in a manifest."
         )
     return signals
+
+
+def _apply_factors(signals: Signals, stream: _Stream, rows: list[int]) -> None:
+    """Integers count steps of each channel's `scaling_factor`. Floats may be scaled already."""
+    stated = _column(stream, "scaling_factor")
+    factors = [stream_factor(stated[row]) for row in rows]
+    if set(factors) == {1}:
+        return
+    if None in factors or stream["time_series"].dtype.kind == "f":
+        signals.notes.append(
+            "The stream's scaling_factor was not applied, as it is no number or the values are no "
+            "integers. Check the size of the EEG."
+        )
+    else:
+        signals.data *= np.array(factors, np.float32)[:, None]
 
 
 def _add_markers(signals: Signals, stream: _Stream, columns: list[int], clock: Clock) -> None:
@@ -84,7 +104,7 @@ def _add_markers(signals: Signals, stream: _Stream, columns: list[int], clock: C
 
 def _code_column(stream: _Stream, notes: list[str]) -> int:
     """Of several channels, the one that is named as markers, or else the first that is no time."""
-    labels, first = _channels(stream)[0], stream["time_series"][0]
+    labels, first = _labels(stream), stream["time_series"][0]
     timed = [
         bool(re.search("time|index", words(x))) or re.match(r"\d{9}", str(value)) is not None
         for x, value in zip(labels, first, strict=True)
@@ -98,14 +118,15 @@ def _code_column(stream: _Stream, notes: list[str]) -> int:
     return column
 
 
-def _channels(stream: _Stream) -> tuple[list[str], list[str], list[str]]:
-    """Labels, units and types."""
+def _column(stream: _Stream, tag: str) -> list[str]:
     count = int(_first(stream["info"], "channel_count"))
     channels = (_first(_first(stream["info"], "desc"), "channels") or {}).get("channel", [])
     channels = channels if len(channels) == count else [{}] * count
-    labels = [_first(channel, "label") or f"ch{n}" for n, channel in enumerate(channels, 1)]
-    units, kinds = ([_first(c, tag) or "" for c in channels] for tag in ("unit", "type"))
-    return labels, units, kinds
+    return [_first(channel, tag) or "" for channel in channels]
+
+
+def _labels(stream: _Stream) -> list[str]:
+    return [label or f"ch{n}" for n, label in enumerate(_column(stream, "label"), 1)]
 
 
 def _load(path: Path) -> list[_Stream]:
@@ -168,7 +189,7 @@ def _eeg_stream(streams: list[_Stream], how: Choices, notes: list[str]) -> _Stre
             raise Unreadable(f"it has no single stream {how.stream!r}. Choose from: {choices}")
         return found[0]
     numeric = [stream for stream in numeric if not _holds_markers(stream)]
-    named = [sum(map(how.names_channel, _channels(stream)[0])) for stream in numeric]
+    named = [sum(map(how.names_channel, _labels(stream))) for stream in numeric]
     candidates = [s for s, count in zip(numeric, named, strict=True) if count == max(named) > 0]
     candidates = candidates or [stream for stream in numeric if _type(stream) in ("eeg", "exg")]
     candidates = candidates or [s for s in numeric if _rate_hz(s) and is_eeg(_type(s))]

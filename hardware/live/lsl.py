@@ -1,8 +1,6 @@
 """EEG from a Lab Streaming Layer stream."""
 
 import json
-import math
-import re
 import threading
 from collections.abc import Sequence
 from contextlib import suppress
@@ -12,7 +10,14 @@ from typing import Any, cast
 import numpy as np
 
 from neurochair.eeg.errors import InputError
-from neurochair.eeg.readers.signals import MICROVOLTS, is_eeg, is_marker, numbered, unit_named
+from neurochair.eeg.readers.signals import (
+    MICROVOLTS,
+    is_eeg,
+    is_marker,
+    numbered,
+    stream_factor,
+    stream_unit_uv,
+)
 from neurochair.eeg.settings import parse_settings
 from neurochair.eeg.source import Origin
 from neurochair.hardware.live.amplifier import Amplifier
@@ -123,21 +128,26 @@ class LslDevice(Amplifier):
         units, factors = (
             [_column(full, k)[row] for row in rows] for k in ("unit", "scaling_factor")
         )
-        stated = [MICROVOLTS[unit] if unit else _microvolts(text) for text in units]
+        stated = [MICROVOLTS[unit] if unit else stream_unit_uv(text) for text in units]
         if not all(stated):
             self._note("The stream states no unit, so microvolts are assumed.")
         self._wiring.scales_uv = np.array([scale or 1.0 for scale in stated])
         self.unit_given = unit is not None
-        if apply_scaling is False or (scaling := np.array([*map(_factor, factors)])).tolist() == [
-            1
-        ] * len(rows):
+        scaling = [stream_factor(text) for text in factors]
+        if apply_scaling is False or set(scaling) == {1}:
             return
+        if None in scaling:
+            raise InputError(
+                f"The stream's scaling_factor {factors[scaling.index(None)][:40]!r} is no number "
+                "to scale by. To take its values as they are, set apply_scaling = false under "
+                "[source]."
+            )
         if not apply_scaling and full.channel_format() in (lsl.cf_float32, lsl.cf_double64):
             raise InputError(
                 "The stream has a scaling_factor, but its values are not integers and may have "
                 "been scaled already. Set apply_scaling under [source] to true or false."
             )
-        self._wiring.scales_uv *= scaling
+        self._wiring.scales_uv *= np.array(scaling)
 
     def _note(self, words: str | None) -> None:
         if words and words not in self.info.notes:
@@ -218,23 +228,6 @@ class LslDevice(Amplifier):
     def close(self) -> None:
         self._closed.set()
         self._keeper.join(TIMEOUT_S)
-
-
-def _microvolts(unit: str) -> float | None:
-    """In one of this unit. MNE-LSL gives a power of ten: 0 is volts, and -6 microvolts."""
-    if re.fullmatch(r"0|-\d\d?", unit):
-        return 10.0 ** (int(unit) + 6)
-    return MICROVOLTS.get(unit_named(unit) or "")
-
-
-def _factor(text: str) -> float:
-    with suppress(ValueError):
-        if math.isfinite(factor := float(text.replace(",", ".") or 1)) and factor:
-            return factor
-    raise InputError(
-        f"The stream's scaling_factor {text[:40]!r} is no number to scale by. To take its values "
-        "as they are, set apply_scaling = false under [source]."
-    )
 
 
 def _column(full: Any, key: str) -> list[str]:

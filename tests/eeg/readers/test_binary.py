@@ -94,25 +94,45 @@ def test_gdf(tmp_path):
         read_recording(tmp_path / "a.gdf")
 
 
+def chunk(tag, body):
+    return struct.pack("<BIH", 4, len(body) + 2, tag) + body
+
+
+def stream(number, kind, rate, form, channels, samples, about="<unit>millivolts</unit>"):
+    described = "".join(f"<channel><label>{c}</label>{about}</channel>" for c in channels)
+    xml = (
+        f"<info><name>{kind}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
+        f"<channel_count>{len(channels)}</channel_count><channel_format>{form}</channel_format>"
+        f"<desc><channels>{described}</channels></desc></info>"
+    )
+    body = b"".join(struct.pack("<Bd", 8, time) + values for time, values in samples)
+    key = struct.pack("<I", number)
+    return chunk(2, key + xml.encode()) + chunk(3, key + struct.pack("<BI", 4, len(samples)) + body)
+
+
+@pytest.mark.parametrize(
+    ("form", "about", "uv_a_unit"),
+    [
+        ("float32", "<unit>0</unit>", 1e6),  # MNE-LSL's powers of ten
+        ("float32", "<unit>-6</unit>", 1),
+        ("float32", "<unit>-9</unit>", 1e-3),
+        ("int16", "<unit>microvolts</unit><scaling_factor>0.1</scaling_factor>", 0.1),
+        ("float32", "<unit>microvolts</unit><scaling_factor>0.1</scaling_factor>", 1),
+    ],
+)
+def test_xdf_is_scaled_as_its_live_stream_would_be(tmp_path, form, about, uv_a_unit):
+    values = (EEG.T / uv_a_unit).astype(form)
+    rows = [(50 + i / 200, row.tobytes()) for i, row in enumerate(values)]
+    path = tmp_path / "a.xdf"
+    path.write_bytes(b"XDF:" + stream(1, "EEG", 200, form, ["O1", "O2"], rows, about))
+    recording = read_recording(path)
+    assert recording.data == pytest.approx(EEG, abs=0.11)
+    notes = " ".join(recording.provenance.notes)
+    assert "no unit" not in notes
+    assert ("was not applied" in notes) == (form == "float32" and "scaling" in about)
+
+
 def test_xdf_picks_the_eeg_stream_and_its_eeg_channels(tmp_path):
-    def chunk(tag, body):
-        return struct.pack("<BIH", 4, len(body) + 2, tag) + body
-
-    def stream(number, kind, rate, form, channels, samples):
-        described = "".join(
-            f"<channel><label>{c}</label><unit>millivolts</unit></channel>" for c in channels
-        )
-        xml = (
-            f"<info><name>{kind}</name><type>{kind}</type><nominal_srate>{rate}</nominal_srate>"
-            f"<channel_count>{len(channels)}</channel_count><channel_format>{form}</channel_format>"
-            f"<desc><channels>{described}</channels></desc></info>"
-        )
-        body = b"".join(struct.pack("<Bd", 8, time) + values for time, values in samples)
-        key = struct.pack("<I", number)
-        return chunk(2, key + xml.encode()) + chunk(
-            3, key + struct.pack("<BI", 4, len(samples)) + body
-        )
-
     rows = [(50 + i / 200, struct.pack("<3f", *EEG[:, i] / 1000, 1.0)) for i in range(1000)]
     (tmp_path / "a.xdf").write_bytes(
         b"XDF:"
