@@ -90,10 +90,9 @@ class Dataset:
             found = [s for s in self.subjects if simplify(s) == simplify(str(subject).strip())]
             if len(found) == 1 and (simplify is not _number or str(subject).strip().isdigit()):
                 return found[0]
-        raise InputError(
-            f"{self.path} has no single subject {str(subject)!r}. "
-            f"Choose from: {', '.join(self.subjects)}."
-        )
+        cause = f"{self.path} has no single subject {str(subject)!r}."
+        cure = f"Choose from: {', '.join(self.subjects)}."
+        raise InputError(" ".join([cause, *self._library.notes, cure]))
 
     def trials(self, subject: str | int, *, quiet: bool = False) -> Trials:
         """Read one person's recordings.
@@ -126,6 +125,9 @@ class Dataset:
             for doubt in () if quiet else doubts:
                 logging.getLogger("neurochair").warning(f"Note: {part.name}: {doubt}")
         said = [f"{_which(names, len(parts))}: {note}" for note, names in notes.items()]
+        said += self._library.notes
+        for note in () if quiet else self._library.notes:
+            logging.getLogger("neurochair").warning(f"Note: {note}")
         runs = _alike(parts, subject, said)
         first = runs[0].recording
         present = {event.label for run in runs for event in run.recording.events}

@@ -38,6 +38,10 @@ class Library(Protocol):
     def synthetic(self) -> bool:
         """Whether the recordings themselves say that they are synthetic."""
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Who was left out, as sentences."""
+
     def parts(self, subject: str, how: Choices) -> Iterator[Part]:
         """Read one person's recordings."""
 

@@ -35,6 +35,8 @@ def _with_short_gaps(recording: Recording) -> Recording:
 class Files:
     """The recordings of the manifest at `path`."""
 
+    notes = ()
+
     def __init__(self, entries: Sequence[RecordingEntry], path: Path) -> None:
         self._entries, self._path = entries, path
         self.subjects = tuple(dict.fromkeys(entry.subject for entry in entries))

@@ -27,6 +27,7 @@ class Memory:
     """One object, a pair of an array and its labels, or a list of such with a fold for each."""
 
     subjects = ("1",)
+    notes = ()
 
     def __init__(self, data: Any, labels: Any, said: Description) -> None:
         if not isinstance(data, list):

@@ -25,6 +25,8 @@ def is_moabb(source: object) -> bool:
 class Moabb:
     """A dataset by its class's name, or as an object. Sessions are folds, or else runs."""
 
+    notes = ()
+
     def __init__(self, source: Any, said: Description) -> None:
         self._dataset = dataset = _named(source) if isinstance(source, str) else source
         name = f"{PREFIX}{type(dataset).__name__}"
