@@ -26,6 +26,12 @@ def same_samples(first: str, second: str) -> InputError:
     )
 
 
+def _is_calibration_run(typed: str, recording: Recording) -> bool:
+    """Whether a session of ours wrote it. Anyone's recording may have such a path."""
+    cued = any(event.label.startswith("Cue/") for event in recording.events)
+    return cued and bool(re.fullmatch(r"calibration/run-\d+\.vhdr", typed))
+
+
 def _with_short_gaps(recording: Recording) -> Recording:
     """A session's calibration run has no gap's length, but keeps no trial with a long one."""
     gaps = tuple(Gap(gap.sample, SHORT_GAP_S) for gap in recording.provenance.gaps)
@@ -52,7 +58,7 @@ class Files:
             last += entry.fold is None
             own, events = entry.over(how), entry.events_path and self._file(entry.events_path)
             recording = read(self._file(entry.path), own, events)
-            if re.fullmatch(r"calibration/run-\d+\.vhdr", entry.path):
+            if _is_calibration_run(entry.path, recording):
                 recording = _with_short_gaps(recording)
             fold = last if entry.fold is None else entry.fold
             yield Part(entry.path, fold, recording, own, bool(entry.events))

@@ -6,7 +6,9 @@ from neurochair.eeg.commands import Command
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.manifest import Manifest
+from neurochair.eeg.recording import Event, Recording
 from neurochair.eeg.settings import load_settings, save_settings
+from neurochair.lab.session.recording.brainvision import BREAK, write_whole
 
 MANIFEST = """name = "mine"
 paradigm = "ssvep"
@@ -140,3 +142,16 @@ def test_an_event_file_and_a_code_in_two_spellings(load, tmp_path, caplog):
     trials = load('"b.csv"\nevents = { 1 = "fast", 2 = "slow" }', entry).trials(3)
     assert trials.runs[1].recording.events == ((50, "fast"), (150, "slow"))
     assert "'Go' were ignored" in caplog.text and "1 trials lie outside" in caplog.text
+
+
+@pytest.mark.parametrize(("code", "kept"), [("Cue/feet", 2), ("Stimulus/S  1", 1)])
+def test_only_a_sessions_own_runs_have_their_breaks_taken_for_short_gaps(tmp_path, code, kept):
+    data = np.random.default_rng(0).normal(0, 10, (1, 1000))
+    events = (Event(100, code), Event(150, BREAK), Event(500, code))
+    (tmp_path / "calibration").mkdir()
+    write_whole(tmp_path / "calibration/run-1.vhdr", Recording(data, 100, ("Cz",), events), "live")
+    (tmp_path / "m.toml").write_text(
+        'name = "m"\nparadigm = "motor-imagery"\ntrial_s = [0, 1]\n[[recordings]]\nsubject = 1\n'
+        f'path = "calibration/run-1.vhdr"\nevents = {{ "{code}" = "feet" }}'
+    )
+    assert load_dataset(tmp_path / "m.toml").trials(1).counts() == {"feet": kept}
