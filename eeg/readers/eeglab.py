@@ -89,6 +89,8 @@ def _lock_to_epochs(signals: Signals, markers: np.ndarray, fields: Any, how: Cho
 
 def _rows(value: Any) -> list[dict[str, Any]]:
     """A struct array, which is a list of rows, a single row or, from version 7.3, columns."""
+    if value is None:
+        return []
     if not isinstance(value, dict):
         return [row for row in (value if np.size(value) else ()) if isinstance(row, dict)]
     columns = {key: cells for key, cells in value.items() if isinstance(cells, list) and cells}

@@ -113,3 +113,11 @@ def test_a_cut_file_is_named_so(tmp_path, name):
     path.write_bytes(path.read_bytes()[:9000])
     with pytest.raises(InputError, match="cut short"):
         read_recording(path, rate_hz=100)
+
+
+def test_an_eeglab_set_needs_no_events_or_channel_places(tmp_path):
+    fields = {"data": EEG[0], "srate": 100, "nbchan": 3, "pnts": 200}
+    scipy.io.savemat(tmp_path / "r.set", {"EEG": fields}, appendmat=False)
+    recording = read_recording(tmp_path / "r.set")
+    assert recording.data == pytest.approx(EEG[0], abs=1e-4)
+    assert recording.events == ()
