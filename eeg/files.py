@@ -102,9 +102,14 @@ def _vouch_for_code_page(raw: bytes, path: Path, line: int) -> None:
     )
 
 
+def in_any_case(path: Path) -> list[Path]:
+    """The files in its folder whose name differs from this one's at most in letter case."""
+    return [p for p in path.parent.iterdir() if p.name.casefold() == path.name.casefold()]
+
+
 def _other_case(path: Path) -> str:
     try:
-        alike = [p for p in path.parent.iterdir() if p.name.casefold() == path.name.casefold()]
+        alike = in_any_case(path)
     except OSError:
         return ""
     return f" Did you mean {alike[0].name}?" if alike and path not in alike else ""

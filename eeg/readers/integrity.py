@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from neurochair.eeg.errors import InputError
-from neurochair.eeg.files import read_start
+from neurochair.eeg.files import in_any_case, read_start
 from neurochair.eeg.readers.signals import Unreadable
 
 _FIF_BLOCK_START, _FIF_BLOCK_END = 104, 105
@@ -42,8 +42,8 @@ def explained(path: object) -> Iterator[None]:
 
 def beside(path: Path, name: str) -> Path | None:
     """The file of this name, in any letter case, in the folder of `path`."""
-    alike = (other for other in path.parent.iterdir() if other.name.casefold() == name.casefold())
-    return path.with_name(name) if path.with_name(name).is_file() else next(alike, None)
+    exact = path.with_name(name)
+    return exact if exact.is_file() else next(iter(in_any_case(exact)), None)
 
 
 def cut_short(detail: str) -> Unreadable:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from neurochair.eeg.montage import is_site
+from neurochair.eeg.quality import MIN_RATE_HZ
 from neurochair.eeg.readers.choices import Choices
 from neurochair.eeg.readers.signals import (
     Signals,
@@ -21,7 +22,6 @@ from neurochair.eeg.readers.signals import (
 )
 
 _COMBINED = ("STI 014", "STI101")  # in FIF, the sum of the other trigger lines
-_MIN_RATE_HZ = 50
 
 
 class Roles(NamedTuple):
@@ -86,7 +86,7 @@ def at_one_rate(
 
     def merit(rate_hz: float) -> tuple[bool, bool, int, float]:
         named = sum(is_electrode(names[row]) for row in roles.eeg if rates_hz[row] == rate_hz)
-        return rate_hz in asked, rate_hz >= _MIN_RATE_HZ, named, rate_hz
+        return rate_hz in asked, rate_hz >= MIN_RATE_HZ, named, rate_hz
 
     best = max({rates_hz[row] for row in roles.eeg}, key=merit)
     if odd := [f"{names[r]} ({rates_hz[r]:g} Hz)" for r in roles.eeg if rates_hz[r] != best]:

@@ -63,6 +63,10 @@ def usual_step(stamps: np.ndarray) -> float:
     low, middle, high = np.percentile(np.diff(stamps), [10, 50, 90])
     if low > 0.7 * middle and high < 1.3 * middle:
         return float(middle)
+    return _step_across_bursts(stamps)
+
+
+def _step_across_bursts(stamps: np.ndarray) -> float:
     span = max(1, min((len(stamps) - 1) // 4, 2000))
     return float(np.median(stamps[span:] - stamps[:-span])) / span
 
@@ -144,8 +148,7 @@ def _stamp_gaps(stamps_s: np.ndarray) -> list[Gap]:
     if low > 0.7 * period and high < 1.3 * period:
         least, reach = 0.5 * period, 20
     else:
-        span = max(1, min(len(steps) // 4, 2000))
-        period = np.median(stamps_s[span:] - stamps_s[:-span]) / span
+        period = _step_across_bursts(stamps_s)
         if not period > 0:
             return gaps
         least, reach = max(highest, 4 * period), max(20, min(round(2 / period), 5000))

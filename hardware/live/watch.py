@@ -5,7 +5,9 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-LONG_GAP_S = 0.1  # so much missing spoils a trial or a decoder's window
+from neurochair.eeg.recording import SHORT_GAP_S
+
+LONG_GAP_S = SHORT_GAP_S  # so much missing spoils a trial or a decoder's window
 BURST_S = 0.5
 LATE_S = 0.5
 CATCH_UP_S = 0.8  # samples that are only late have caught up within so much EEG
