@@ -70,7 +70,7 @@ class Emulator:
         self._scale = self.chassis.track_m / CHAIR.track_m
         self._slower = max(self._scale**-1.5, 1.0)
         self._chair = BulletChair()
-        self._state = self._chair.reset(Pose())
+        self._chair.reset(Pose())
         self._motors_mps, self._due_m, self._rolling_mps = [0.0, 0.0], [0.0, 0.0], STILL
         self.reset_board(0.0)
 
@@ -150,8 +150,8 @@ class Emulator:
             return
         radius_m, slower = CHAIR.wheel_radius_m, self._slower
         per_mps = 1 / (radius_m * self._scale * slower)
-        self._state = self._chair.step_wheels(left * per_mps, right * per_mps, dt_s * slower)
-        x_m, y_m, heading_rad = self._state.pose
+        state = self._chair.step_wheels(left * per_mps, right * per_mps, dt_s * slower)
+        x_m, y_m, heading_rad = state.pose
         self.room.follow(Pose(x_m * self._scale, y_m * self._scale, heading_rad), self.now_s)
         left, right = (
             (angle * radius_m * self._scale - travel_m) / dt_s

@@ -118,6 +118,11 @@ class Device:
 
     info: DeviceInfo
 
+    @property
+    def finished(self) -> bool:
+        """Whether it has given its last sample, as only a played file does."""
+        return False
+
     def pull(self) -> Chunk:
         """All that has arrived since the last call. It never waits; a lost device gives nothing."""
         raise NotImplementedError

@@ -42,7 +42,7 @@ class _Habits(NamedTuple):
 _FAMILIES = {
     "AntNeuro": _Habits(unit="V", idle_commands=True, trigger=True),
     "BrainBit": _Habits(resume="CommandStartSignal"),
-    "Ganglion": _Habits(kohm=0.5),  # as the OpenBCI GUI reads it
+    "Ganglion": _Habits(kohm=0.5),  # halved, as in the OpenBCI GUI: the ground is in series
     **dict.fromkeys(("Cyton", "NtlWifi", "PIEEG"), _Habits(pins=True)),
 }
 
@@ -165,10 +165,8 @@ class Board(Amplifier):
         self._rows += triggers.values()
         self._wiring = Wiring(labels, range(len(rows)), coded, names, photodiode, habits.pins)
         kept, channels = self._wiring.rows, self._wiring.channels
-        self._stamp_row, self._count_row = (
-            layout["timestamp_channel"],
-            layout["package_num_channel"],
-        )
+        self._stamp_row = layout["timestamp_channel"]
+        self._count_row = layout["package_num_channel"]
         ohms = layout.get("resistance_channels", [])
         self._resistance_rows = {f"input {k + 1}": row for k, row in enumerate(ohms)}
         if len(ohms) >= len(rows):  # one for each electrode, then perhaps reference and ground
@@ -177,10 +175,8 @@ class Board(Amplifier):
         self._ohms_are_eeg = bool(set(ohms) & set(rows))  # ANT Neuro uses the same rows for both
         origin: Origin = "replayed" if number == shim.BoardIds.PLAYBACK_FILE_BOARD else "live"
         origin = "synthetic" if master == shim.BoardIds.SYNTHETIC_BOARD else origin
-        rate_hz, name = (
-            rate_hz or float(layout["sampling_rate"]),
-            f"BrainFlow board {layout['name']}",
-        )
+        rate_hz = rate_hz or float(layout["sampling_rate"])
+        name = f"BrainFlow board {layout['name']}"
         guessed = "The channels have BrainFlow's usual names. If your electrodes lie elsewhere, "
         notes = (f"{guessed}name them with `channels` under [source].",) * (
             habits.pins and not names
@@ -213,11 +209,8 @@ class Board(Amplifier):
                     (self._board.get_board_data(None, preset) if preset else table)[rows]
                 )
         arrived_s = table[self._stamp_row] + (self._clock.now_s() - self._clock.date_s())
-        inputs, wiring, lost = (
-            table[self._rows],
-            self._wiring,
-            self._counter(table[self._count_row]),
-        )
+        inputs, wiring = table[self._rows], self._wiring
+        lost = self._counter(table[self._count_row])
         return Chunk(
             wiring.eeg(inputs), arrived_s, (), lost, wiring.triggers(inputs), wiring.light(inputs)
         )

@@ -216,9 +216,8 @@ class LslDevice(Amplifier):
 
     def _marker_s(self, stamp_s: float, after_s: float, before_s: float) -> float:
         assert self._markers is not None
-        if self._ours and self._markers.full.name() == self._eeg.full.desc().child(OWN).child_value(
-            "markers"
-        ):
+        own = self._eeg.full.desc().child(OWN)
+        if self._ours and self._markers.full.name() == own.child_value("markers"):
             return stamp_s + self._lsl_s
         by_lsl_s = stamp_s + self._markers.to_our_clock_s()
         by_date_s = stamp_s + self._clock.now_s() - self._clock.date_s()

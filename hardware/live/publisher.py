@@ -78,7 +78,7 @@ class Publisher:
             while wait and not self._outlet.have_consumers():
                 time.sleep(_PERIOD_S)
             most = math.inf if duration_s is None else duration_s * self._device.info.rate_hz
-            while self.samples < most and not getattr(self._device, "finished", False):
+            while self.samples < most and not self._device.finished:
                 self._pass_on(most - self.samples)
                 time.sleep(_PERIOD_S)
             time.sleep(0.5)  # for the last samples to leave
