@@ -114,6 +114,7 @@ def test_the_synthetic_board_gives_eeg_impedances_and_turns():
     pytest.importorskip("brainflow")
     with closing(Board("Synthetic", channels=["Oz", "Cz"])) as board:
         time.sleep(0.5)
+        board._board.stop_stream()  # The gyroscope has its own buffer, which is read later.
         data, stamps_s, *_ = board.pull()
         assert board.info.origin == "synthetic" and data.shape == (2, len(stamps_s)) > (2, 0)
         assert -0.01 < time.perf_counter() - stamps_s[-1] < 5
