@@ -13,6 +13,7 @@ from neurochair.eeg.gestures import JAW_CLENCH
 from neurochair.eeg.setup import Setup
 from neurochair.eeg.source import Mind, Origin
 from neurochair.eeg.trials import Trials
+from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run import Testbed
 from neurochair.lab.session.steps.state import SessionState
 from neurochair.sim.person import Person
@@ -125,3 +126,10 @@ class SessionTestbed(Testbed):
         if getattr(self.env.person, "intent_known", False):
             return result
         return result | dict.fromkeys(_AGAINST_INTENT) | {"confusion": {}}
+
+    def close(self) -> None:
+        """A chassis is disarmed but left open: it is the session's, and may drive again."""
+        if isinstance(self.env.body, SerialBody):
+            self.env.body.emergency_stop()
+            self.env.body = None
+        super().close()

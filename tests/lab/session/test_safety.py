@@ -5,6 +5,7 @@ import json
 import os
 import signal
 import time
+from itertools import cycle
 from types import SimpleNamespace
 
 import mne
@@ -20,6 +21,7 @@ from neurochair.lab.session.recording import journal
 from neurochair.lab.session.steps import driving
 
 ROAD = {"drive.task": "uroad", "drive.agent": "random", "drive.time_limit_s": 10}
+CHASSIS = {"drive.body": "serial", "chassis.port": "emulator", "drive.agent": "oracle"}
 
 
 @pytest.fixture
@@ -96,10 +98,19 @@ def test_only_the_typed_word_arms_a_chassis_and_the_stop_key_disarms(
 
     script = {"arming": lambda _: [next(typed)], "pause": pause}
     person = subject({**script, "drive": [Key("up"), *[None] * 15, "escape"]})
-    changes = {"drive.body": "serial", "chassis.port": "emulator", "drive.agent": "oracle"}
-    summary = person.hold(tmp_path, changes)
+    summary = person.hold(tmp_path, CHASSIS)
     assert len(armed) == 1 and states == [False] and person.count("arming") == 9
     assert summary["episodes"][0]["path_m"] > 0.1
+
+
+def test_each_condition_of_a_study_drives_the_chassis_once_it_is_armed_again(subject, tmp_path):
+    typed = cycle([*"arm", "return"])
+    person = subject({"arming": lambda _: [next(typed)]})
+    study = {"practice_s": 0, "break_s": 0, "questionnaires": False}
+    changes = {"drive.time_limit_s": 1, "study": study, "conditions": [{"name": 1}, {"name": 2}]}
+    person.hold(tmp_path, CHASSIS | changes)
+    assert not person.log.all("problem") and person.count("arming") == 8
+    assert [drive["condition"] for drive in person.log.drives()] == ["1", "2"]
 
 
 def test_a_chassis_gets_its_scanner_and_drives_the_road_to_scale(subject, tmp_path):
