@@ -110,6 +110,7 @@ def _set_up(
     if controller.clock.real:
         acquisition.keep_polling()
     controller.acquisition = acquisition
+    controller.on_stop = [chassis.emergency_stop] if chassis else []
     return SessionState(controller, plan, acquisition, folder, head_rad), chassis
 
 

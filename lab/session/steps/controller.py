@@ -47,7 +47,8 @@ def obey_exits(key: str) -> None:
 class ScreenController:
     """held: the keys that are down, oldest first. dropped: every frame lost during flicker.
 
-    pointer: the mouse's place across the window. on_resume: what to do as a pause ends.
+    pointer: the mouse's place across the window.
+    on_stop: what to do at the stop key, on any screen. on_resume: what to do as a pause ends.
     window: the subject's, once it is arranged. refresh: the screen's last measurement.
     """
 
@@ -58,6 +59,7 @@ class ScreenController:
         self.held: list[str] = []
         self.dropped: list[messages.Dropped] = []
         self.pointer, self.closed = 0.5, False
+        self.on_stop: list[Callable[[], None]] = []
         self.on_resume: list[Callable[[], None]] = []
         self._serial = self._halts = 0
         self._shown = messages.Shown(0, 0.0)
@@ -102,6 +104,8 @@ class ScreenController:
                     self.held.append(report.name)
                     self._halts += report.name in messages.HALTING
                     pressed.append(report)
+                    for action in self.on_stop if report.name == messages.STOP else ():
+                        action()
             elif isinstance(report, messages.Pointer):
                 self.pointer = report.share
             elif isinstance(report, messages.Shown):

@@ -18,7 +18,7 @@ from neurochair.hardware.line import ChassisError
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run.log import RunWriter
 from neurochair.lab.run.measures import MEASURES, shown
-from neurochair.lab.session.display.messages import STOP, View
+from neurochair.lab.session.display.messages import View
 from neurochair.lab.session.recording.journal import GrowingFile
 from neurochair.lab.session.screens import layout
 from neurochair.lab.session.screens.drive import Cockpit, Outfit
@@ -228,8 +228,6 @@ class Driving:
                 return True
             except Interrupted as interruption:
                 self._env.halt()
-                if self._chassis and interruption.reason == STOP:
-                    self._chassis.emergency_stop()
                 self._controller.pause(interruption.reason)
                 arm(self._state, self._chassis)
                 self._person.signalled, self._person.task = Command.REST, REST  # as was marked

@@ -103,6 +103,17 @@ def test_only_the_typed_word_arms_a_chassis_and_the_stop_key_disarms(
     assert summary["episodes"][0]["path_m"] > 0.1
 
 
+@pytest.mark.parametrize("pausing", ["space", "focus lost"])
+def test_the_stop_key_disarms_a_chassis_during_a_pause_too(subject, tmp_path, pausing):
+    typed = iter([*"arm", "return", "q"])
+    script = {"arming": lambda _: [next(typed)], "pause": ["escape", "return"]}
+    person = subject(script)
+    person.script["drive"] = lambda _: [None, pausing] * (person.count("drive") == 1)
+    person.hold(tmp_path, {**CHASSIS, "drive.time_limit_s": 2})
+    names = [view.name for view in person.views]
+    assert names[names.index("pause") + 1] == "arming" and names.count("drive") == 1
+
+
 def test_each_condition_of_a_study_drives_the_chassis_once_it_is_armed_again(subject, tmp_path):
     typed = cycle([*"arm", "return"])
     person = subject({"arming": lambda _: [next(typed)]})
