@@ -114,18 +114,17 @@ def _set_up(
     return SessionState(controller, plan, acquisition, folder, head_rad), chassis
 
 
-def _steps(
-    held: ExitStack, state: SessionState, chassis: SerialBody | None
-) -> list[tuple[str, Callable[[], None]]]:
+def _steps(state: SessionState, chassis: SerialBody | None) -> list[tuple[str, Callable[[], None]]]:
     """What the protocol asks for, each under its heading."""
     protocol, calibration = state.plan.protocol, Calibration(state)
     fatigue, drives = protocol.fatigue, protocol.drive.episodes
     measures, tires = fatigue.measure_s, fatigue.nback_blocks
-    poses, study, order = (
-        cache(lambda: held.enter_context(closing(Poses(state.folder)))),
-        protocol.study,
-        order_of(protocol),
-    )
+    study, order = protocol.study, order_of(protocol)
+
+    @cache
+    def poses() -> Poses:
+        state.acquisition.keep(file := Poses(state.folder))
+        return file
 
     def drive(condition: str | None = None, part: str = "") -> None:
         with state.under(condition):
@@ -155,7 +154,7 @@ def _steps(
 
 def _hold(held: ExitStack, state: SessionState, chassis: SerialBody | None) -> dict[str, Any]:
     controller, acquisition, folder = state.controller, state.acquisition, state.folder
-    steps = _steps(held, state, chassis)
+    steps = _steps(state, chassis)
     headings = (*dict.fromkeys(heading for heading, _ in steps), "Report")
     protocol = state.plan.protocol
     who = protocol.subject + f", session {protocol.session}" * (protocol.session != 1)

@@ -15,7 +15,7 @@ from neurochair.hardware.live.base import Clock, Device, Marker
 from neurochair.hardware.live.streams import MarkerOutlet
 from neurochair.hardware.live.watch import HISTORY_S, LONG_GAP_S, Finding, StreamWatch
 from neurochair.lab.session.recording.brainvision import BREAK, Recorder
-from neurochair.lab.session.recording.journal import Journal
+from neurochair.lab.session.recording.journal import GrowingFile, Journal
 
 RECORDING, LIGHT = "eeg.vhdr", "photodiode.vhdr"
 LOST_S = 1.0
@@ -50,9 +50,11 @@ class Acquisition:
         self._journal, self._clock, self._outlet = journal, clock, outlet
         self._noted = len(self.info.notes)
         self._recorder = Recorder(folder / RECORDING, self.info)
+        self._files: list[Recorder | GrowingFile] = [self._recorder]
         self._light: Recorder | None = None
         if "photodiode" in self.info.inputs:
             self._light = Recorder(folder / LIGHT, replace(self.info, channels=("photodiode",)))
+            self.keep(self._light)
         self._watch = StreamWatch(self.info.rate_hz, clock.now_s())
         self._chunks: deque[tuple[int, np.ndarray]] = deque()
         self._pending: list[Mark] = []
@@ -63,6 +65,10 @@ class Acquisition:
         self.samples = 0
         self.heard: list[Mark] = []
         self.gaps: list[Finding] = []
+
+    def keep(self, file: Recorder | GrowingFile) -> None:
+        """Sync this file to disk whenever the EEG is, and close it with the EEG."""
+        self._files.append(file)
 
     def keep_polling(self) -> None:
         """Go on recording while the caller is busy, as with fitting a decoder."""
@@ -77,8 +83,8 @@ class Acquisition:
 
     def _sync(self) -> None:
         try:
-            self._recorder.sync()
-            self._journal.sync()
+            for file in (*self._files, self._journal):
+                file.sync()
         except OSError as error:
             self._failure = self._failure or error
 
@@ -216,6 +222,5 @@ class Acquisition:
                 self._place(np.inf)
                 self.log("rate", measured_hz=self.measured_hz)
         self._sync()
-        self._recorder.close()
-        if self._light:
-            self._light.close()
+        for file in self._files:
+            file.close()

@@ -154,6 +154,15 @@ def test_a_full_disk_stops_the_run_and_leaves_it_recoverable(
     assert not summary["complete"] and raw.n_times == round(250 * summary["duration_s"]) > 500
 
 
+def test_every_file_that_grows_is_synced_to_disk(subject, monkeypatch, tmp_path):
+    synced = set()
+    noting = SimpleNamespace(write=os.write, fsync=lambda file: synced.add(os.fstat(file).st_ino))
+    monkeypatch.setattr(journal, "os", noting)
+    subject().hold(tmp_path, {**ROAD, "drive.time_limit_s": 1})
+    names = {path.name for path in tmp_path.iterdir() if path.stat().st_ino in synced}
+    assert names == {"eeg.eeg", "eeg.vmrk", "log.jsonl", "poses.csv"}
+
+
 def test_a_killed_session_has_all_but_its_last_second(spawn, tmp_path, cli):
     folder, clock = tmp_path / "out", Clock()
     flags = [part for key, value in ROAD.items() for part in ("--set", f"{key}={value}")][:4]
