@@ -102,10 +102,9 @@ def drive_rows(sessions: Sequence[SavedSession]) -> list[Row]:
             result = {k: v for k, v in drive["result"].items() if not isinstance(v, dict | list)}
             row = facts | {"drive": number, "broken_off": drive["cut_short"], **result}
             row["time_or_limit_s"] = result["time_s"] if result["success"] else limit_s
-            if result["accuracy"] is not None and result["time_s"]:
-                row["correct_per_min"] = (
-                    60 * result["commands"] * result["accuracy"] / result["time_s"]
-                )
+            accuracy = result["accuracy"] if result["commands"] else 0.0
+            if accuracy is not None and result["time_s"]:
+                row["correct_per_min"] = 60 * result["commands"] * accuracy / result["time_s"]
             rows.append(row)
     return rows
 

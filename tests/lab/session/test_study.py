@@ -13,6 +13,7 @@ from scipy import stats
 
 from neurochair.eeg.errors import InputError
 from neurochair.lab.session.display.messages import Key, Note
+from neurochair.lab.session.group import tables
 from neurochair.lab.session.group.order import balanced_orders
 from neurochair.lab.session.protocol import load_protocol
 from neurochair.lab.session.recording.journal import load_session
@@ -95,6 +96,14 @@ def test_the_tables_pair_each_subjects_conditions_whatever_their_order(collected
     interval = stats.ttest_rel(assisted, alone).confidence_interval()
     assert (test["low"], test["high"]) == pytest.approx(tuple(interval))
     assert len(collected["drives"]) == 6 and "not balanced" in collected["report"].read_text()
+
+
+def test_a_drive_without_commands_has_none_that_is_correct(study):
+    session = study[1]["S01"].log
+    silent, unknown = (drive["result"] for drive in session.drives())
+    silent.update(commands=0, accuracy=None)
+    unknown.update(commands=4, accuracy=None)
+    assert [row.get("correct_per_min") for row in tables.drive_rows([session])] == [0, None]
 
 
 def test_the_bids_folder_holds_every_sample_and_trial(study, collected):
