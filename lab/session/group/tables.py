@@ -134,20 +134,19 @@ def scores_of(rows: Sequence[Row], conditions: Sequence[str], task: str) -> Scor
     return scores
 
 
+def _limits(measure: str) -> tuple[float, float]:
+    """The least and the most that a measure can be."""
+    if scale := AFTER_CONDITION.get("mental" if measure == "raw_tlx" else measure):
+        return scale.values[0], scale.values[-1]
+    return 0, 1 if "%" in MEASURES[measure].form else math.inf
+
+
 def mean_rows(scores: Scores) -> list[Row]:
     rows = []
     for measure, conditions in scores.items():
-        most = (
-            1
-            if "%" in MEASURES[measure].form
-            else 100
-            if measure in ("raw_tlx", *WORKLOAD)
-            else None
-        )
-        limits = (1, 9) if measure == "sleepiness" else (0, most or float("inf"))
         for condition, people in conditions.items():
             values = list(people.values())
-            mean, low, high = mean_estimate(values).within(*limits)
+            mean, low, high = mean_estimate(values).within(*_limits(measure))
             if measure == "success" and len(values) > 1 and set(values) <= {0.0, 1.0}:
                 mean, low, high = rate_estimate(round(sum(values)), len(values))
             facts = {"measure": measure, "condition": condition, "subjects": len(people)}
@@ -160,6 +159,7 @@ def comparison_rows(scores: Scores, baseline: str) -> list[Row]:
     rows: list[Row] = []
     for measure, conditions in scores.items():
         theirs: Mapping[str, float] = conditions.get(baseline, {})
+        least, most = _limits(measure)
         tests = {
             name: paired_test([ours[who] for who in both], [theirs[who] for who in both])
             for name, ours in conditions.items()
@@ -174,7 +174,7 @@ def comparison_rows(scores: Scores, baseline: str) -> list[Row]:
                 "baseline": baseline,
                 "subjects": test.people,
             }
-            difference = test.difference
+            difference = test.difference.within(least - most, most - least)
             if measure == "success" and math.isclose(difference.low, difference.high, abs_tol=1e-9):
                 base = fmean(theirs[who] for who in conditions[name] if who in theirs)
                 difference = rate_difference(base + difference.value, base, test.people)

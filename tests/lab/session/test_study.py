@@ -98,6 +98,13 @@ def test_the_tables_pair_each_subjects_conditions_whatever_their_order(collected
     assert len(collected["drives"]) == 6 and "not balanced" in collected["report"].read_text()
 
 
+@pytest.mark.parametrize(("measure", "low", "high"), [("success", 0, 1), ("sleepiness", 1, 9)])
+def test_the_interval_of_a_difference_holds_only_what_is_possible(measure, low, high):
+    scores = {"a": {"S1": low, "S2": high, "S3": low}, "b": {"S1": high, "S2": low, "S3": high}}
+    (row,) = tables.comparison_rows({measure: scores}, "a")
+    assert (row["low"], row["high"]) == (low - high, high - low)
+
+
 def test_a_drive_without_commands_has_none_that_is_correct(study):
     session = study[1]["S01"].log
     silent, unknown = (drive["result"] for drive in session.drives())
