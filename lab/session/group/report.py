@@ -1,6 +1,5 @@
 """One report and tidy tables from the folders of a study's subjects."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,7 +15,8 @@ from neurochair.lab.session.group.tables import MEASURES, Row, Scores
 from neurochair.lab.session.recording.journal import SavedSession
 from neurochair.lab.session.scales import WORKLOAD
 from neurochair.lab.study.figures import Gallery, dot_panels, draw_dots, label_axis
-from neurochair.lab.study.stats import FEWEST_PEOPLE, Estimate
+from neurochair.lab.study.report import estimate_text, tested_cells
+from neurochair.lab.study.stats import FEWEST_PEOPLE, Estimate, PairedTest
 from neurochair.lab.work.results import results_folder
 
 _COLUMNS = 3
@@ -95,14 +95,15 @@ def _varied(settings: Sequence[Row]) -> list[str]:
     return [key for key in keys if any(each.get(key) != settings[0].get(key) for each in settings)]
 
 
-def _interval(row: Row, key: str) -> str:
-    text = MEASURES[row["measure"]].text
-    span = (
-        ""
-        if math.isnan(row["low"])
-        else f" ({text(float(row['low']))} to {text(float(row['high']))})"
-    )
-    return text(row[key]) + span
+def _estimate(row: Row, key: str) -> Estimate:
+    return Estimate(row[key], row["low"], row["high"])
+
+
+def _paired_cells(row: Row) -> tuple[str, ...]:
+    measure, difference = MEASURES[row["measure"]], _estimate(row, "difference")
+    test = PairedTest(row["subjects"], difference, row["effect_size"], row["p"])
+    found = estimate_text(measure, difference, signed=True), *tested_cells(test, row["p_holm"])
+    return measure.label, row["condition"], str(test.people), *found
 
 
 def means_table(means: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
@@ -110,14 +111,15 @@ def means_table(means: Sequence[Row]) -> tuple[list[str], list[list[str]]]:
     names = list(dict.fromkeys(row["condition"] for row in means))
     cells: dict[tuple[str, ...], dict[str, str]] = {}
     for row in means:
-        key = row["task"], row["source"], MEASURES[row["measure"]].label
-        cells.setdefault(key, {})[row["condition"]] = _interval(row, "mean")
+        measure = MEASURES[row["measure"]]
+        key = row["task"], row["source"], measure.label
+        cells.setdefault(key, {})[row["condition"]] = estimate_text(measure, _estimate(row, "mean"))
     several = len({key[:2] for key in cells}) > 1
     rows = [
         [", ".join(key[0 if several else 2 :]), *(own.get(n, "-") for n in names)]
         for key, own in cells.items()
     ]
-    return ["mean (95% interval)", *names], rows
+    return ["mean [95% interval]", *names], rows
 
 
 def _add_block(
@@ -132,12 +134,7 @@ def _add_block(
     for ax, measure in zip(axes, measures, strict=False):
         for row in (row for row in means if row["measure"] == measure):
             dots = list(scores[measure][row["condition"]].values())
-            draw_dots(
-                ax,
-                names.index(row["condition"]),
-                dots,
-                Estimate(row["mean"], row["low"], row["high"]),
-            )
+            draw_dots(ax, names.index(row["condition"]), dots, _estimate(row, "mean"))
         label_axis(ax, MEASURES[measure])
     gallery.add(figure, "Means with their 95% intervals; each grey dot is a subject.")
     if paired:
@@ -146,16 +143,8 @@ def _add_block(
             "p is corrected by Holm's method for the number of conditions, but not of measures."
         )
         page.table(
-            ("measure", "condition", "subjects", "difference (95% interval)", "Cohen's d", "p"),
-            [
-                (
-                    *(MEASURES[row["measure"]].label, row["condition"], row["subjects"]),
-                    _interval(row, "difference"),
-                    "-" if math.isnan(row["effect_size"]) else f"{row['effect_size']:.2f}",
-                    f"{row['p_holm']:.2g}",
-                )
-                for row in paired
-            ],
+            ("measure", "condition", "subjects", "difference [95% interval]", "Cohen's d", "p"),
+            map(_paired_cells, paired),
         )
 
 
