@@ -96,8 +96,7 @@ def notices(session: SavedSession, summary: Mapping[str, Any]) -> Iterator[str]:
     if lost := sum(entry["reason"] == LOST for entry in session.all("pause")):
         yield f"Times that the session paused for want of EEG: {lost:,}."
     if gaps := session.all("gap"):
-        missing_s = sum(gap["seconds"] for gap in gaps)
-        yield f"Gaps in the EEG: {len(gaps):,}, with {missing_s:.2f} s missing."
+        yield f"Gaps in the EEG: {len(gaps):,}, with {session.missing_s:.2f} s missing."
     for kind, words in (("burst", "came in a burst"), ("stale", "came late")):
         if found := session.all(kind):
             most_s = max(finding["seconds"] for finding in found)

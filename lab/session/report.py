@@ -34,7 +34,6 @@ def finish(folder: Path) -> dict[str, Any]:
     data = samples_of(folder / RECORDING, len(setup["channels"]))
     if (samples := (folder / RECORDING).with_suffix(".eeg")).stat().st_size > data.nbytes:
         os.truncate(samples, data.nbytes)  # a power cut can leave part of a sample
-    accuracies = {entry["retest"]: entry["accuracy"] for entry in session.all("accuracy")}
     trials = session.all("trial")
     summary = {
         "folder": folder,
@@ -52,14 +51,14 @@ def finish(folder: Path) -> dict[str, Any]:
         "manifest": write_dataset(session),
         "trials": sum(trial["kept"] for trial in trials),
         "flagged_trials": sum(map(_flagged, trials)),
-        "dropped_frames": sum(entry["frames"] for entry in session.all("dropped")),
-        "accuracy": accuracies.get(False),
-        "retest_accuracy": accuracies.get(True),
+        "dropped_frames": session.dropped_frames,
+        "accuracy": session.accuracy(),
+        "retest_accuracy": session.accuracy(retest=True),
         "fatigue": [{k: e[k] for k in ("when", "rating", "index")} for e in session.all("fatigue")],
         "photodiode": next((check["targets"] for check in session.all("photodiode")[-1:]), None),
         "episodes": [entry["result"] for entry in session.drives()],
-        "order": header.get("order", []),
-        "ratings": {name: session.answers(name) for name in header.get("order", [])},
+        "order": session.order,
+        "ratings": {name: session.answers(name) for name in session.order},
     }
     summary |= {"notes": list(notices(session, summary)), "headline": _headline(summary)}
     page = Page(f"Session of {header['subject']}: {header['source']} EEG", _subtitle(header))
@@ -134,11 +133,11 @@ def _add_source(page: Page, session: SavedSession, _: np.ndarray) -> None:
 
 
 def _add_conditions(page: Page, session: SavedSession, _: np.ndarray) -> None:
-    if not (order := session.header.get("order")):
+    if not session.order:
         return
     page.heading("Conditions, in this subject's order")
     rows = []
-    for name in order:
+    for name in session.order:
         answers = session.answers(name)
         workload = "-" if (mean := raw_tlx(answers)) is None else f"{mean:.1f}"
         rows.append([name, workload, *(answers.get(item, "-") for item in AFTER_CONDITION)])

@@ -79,13 +79,13 @@ def _notices(sessions: Sequence[SavedSession], drives: Sequence[Row]) -> Iterato
         yield f"Drives that were broken off by hand, and count as failures: {cut}."
     if len({row["subject"] for row in drives}) < FEWEST_PEOPLE:
         yield f"With fewer than {FEWEST_PEOPLE} subjects, no difference can reach p < 0.05."
-    held = {(s.header["subject"], s.number): tuple(s.header.get("order", ())) for s in sessions}
+    held = {(s.header["subject"], s.number): tuple(s.order) for s in sessions}
     if orders := Counter(filter(None, held.values())):
         needed = len(balanced_orders(len(next(iter(orders)))))
         if len(orders) != needed or len(set(orders.values())) > 1:
             yield f"The orders are not balanced. That takes each of {needed} orders equally often."
     for name in dict.fromkeys(name for order in orders for name in order):
-        each = [tables.settings_of(s, name) for s in sessions if name in s.header.get("order", ())]
+        each = [tables.settings_of(s, name) for s in sessions if name in s.order]
         if varied := [key for key in _varied(each) if key != "model"]:
             yield f"The condition {name} was not the same in all sessions: see {', '.join(varied)}."
 
@@ -155,7 +155,7 @@ def _add_design(
         name: tables.settings_of(session, name)
         for session in reversed(sessions)
         for name in conditions
-        if name in session.header.get("order", ())
+        if name in session.order
     }
     if varied := _varied(list(settings.values())):
         page.heading("What differs between the conditions")

@@ -62,12 +62,10 @@ def session_rows(sessions: Sequence[SavedSession], root: Path) -> list[Row]:
             **_who(session),
             "started": session.header.get("started"),
             "complete": session.complete,
-            "order": ", ".join(session.header.get("order", ())),
-            "calibration_accuracy": next(
-                (e["accuracy"] for e in reversed(session.all("accuracy")) if not e["retest"]), None
-            ),
-            "missing_s": sum(gap["seconds"] for gap in session.all("gap")),
-            "dropped_frames": sum(entry["frames"] for entry in session.all("dropped")),
+            "order": ", ".join(session.order),
+            "calibration_accuracy": session.accuracy(),
+            "missing_s": session.missing_s,
+            "dropped_frames": session.dropped_frames,
             "folder": session.folder.relative_to(root).as_posix(),
         }
         for session in sessions
@@ -85,7 +83,7 @@ def _parts(sessions: Sequence[SavedSession]) -> Iterator[tuple[SavedSession, Row
     for at, session in enumerate(sessions):
         again = [later for later in sessions[at + 1 :] if _who(later) == _who(session)]
         repeated = {drive.get("condition") for later in again for drive in later.drives()}
-        for place, name in enumerate(session.header.get("order") or [None], 1):
+        for place, name in enumerate(session.order or [None], 1):
             if drives := [drive for drive in session.drives() if drive.get("condition") == name]:
                 task = session.header["protocol"]["drive"]["task"]
                 facts = {"task": task, "condition": name or _ONLY, "place": place}

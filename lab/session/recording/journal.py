@@ -77,6 +77,23 @@ class SavedSession:
     def complete(self) -> bool:
         return any(entry["complete"] for entry in self.all("end"))
 
+    @property
+    def order(self) -> list[str]:
+        """The conditions as this subject met them, if the protocol has any."""
+        return list(self.header.get("order", ()))
+
+    @property
+    def dropped_frames(self) -> int:
+        return sum(entry["frames"] for entry in self.all("dropped"))
+
+    @property
+    def missing_s(self) -> float:
+        return sum(gap["seconds"] for gap in self.all("gap"))
+
+    def accuracy(self, retest: bool = False) -> float | None:
+        """The last that was found at calibration, or with `retest` after the n-back."""
+        return {entry["retest"]: entry["accuracy"] for entry in self.all("accuracy")}.get(retest)
+
     def drives(self) -> list[dict[str, Any]]:
         """Those that count, without practice."""
         return [entry for entry in self.all("drive") if not entry.get("practice")]
