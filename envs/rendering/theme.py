@@ -44,6 +44,12 @@ def text_width(words: str, size: int, bold: bool = False) -> int:
     return _font(size, bold).size(words.replace("\0", ""))[0]
 
 
+def clock_text(time_s: float) -> str:
+    """Minutes and whole seconds, such as 1:05."""
+    minutes, seconds = divmod(int(time_s), 60)
+    return f"{minutes}:{seconds:02d}"
+
+
 class Camera:
     """Fits a rectangle of the world into a picture, with north at the top."""
 

@@ -12,7 +12,7 @@ from neurochair.envs.frames import Frame, Scene, shown_channels
 from neurochair.envs.rendering import panels, theme
 from neurochair.envs.rendering.perspective import between, view_ahead
 from neurochair.envs.rendering.scenes import scene_view
-from neurochair.envs.rendering.theme import text
+from neurochair.envs.rendering.theme import clock_text, text
 from neurochair.envs.views import checked_view
 
 SIZE = (960, 540)
@@ -83,8 +83,7 @@ class Viewer:
     def _draw_heading(self, canvas: pygame.Surface, y: int, muted: theme.Colour) -> None:
         frame, right = self._frame, canvas.width - 14
         text(canvas, self._title[:60], 17, bold=True, midleft=(14, y))
-        minutes, seconds = divmod(int(frame.time_s), 60)
-        clock = text(canvas, f"{minutes}:{seconds:02d}", 17, bold=True, midright=(right, y))
+        clock = text(canvas, clock_text(frame.time_s), 17, bold=True, midright=(right, y))
         text(canvas, frame.status, 14, muted, midright=(min(clock.left - 16, right - 66), y + 1))
 
     def _draw_decoder(self, canvas: pygame.Surface, place: pygame.Rect) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from neurochair.eeg.recording import Recording
+from neurochair.envs.rendering.theme import clock_text
 from neurochair.lab.reports import signal_check
 from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.run import add_trajectories
@@ -82,8 +83,7 @@ def finish(folder: Path) -> dict[str, Any]:
 
 def _headline(summary: Mapping[str, Any]) -> dict[str, str]:
     """A session's few main figures, by label."""
-    minutes, seconds = divmod(round(summary["duration_s"]), 60)
-    figures = {f"minutes of {summary['source']} EEG": f"{minutes}:{seconds:02d}"}
+    figures = {f"minutes of {summary['source']} EEG": clock_text(round(summary["duration_s"]))}
     if summary["accuracy"] is not None:
         figures["calibration accuracy"] = f"{summary['accuracy']:.0%}"
     if episodes := summary["episodes"]:

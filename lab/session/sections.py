@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, get_args
 
 from pydantic import AfterValidator, BeforeValidator, Field, field_validator, model_validator
 
@@ -21,6 +21,8 @@ _Angles = Annotated[
     tuple[_Angle, _Angle],
     BeforeValidator(lambda value: (value, value) if type(value) in (int, float) else value),
 ]
+_View = Literal["first-person", "chase", "top-down"]
+VIEWS: tuple[str, ...] = get_args(_View)
 PRACTICE = "practice"
 
 
@@ -170,7 +172,7 @@ class Drive(Settings):
     scene: Text = "1"
     interface: str | None = None
     interface_options: dict[str, Any] = Field(default_factory=dict)
-    view: Literal["first-person", "chase", "top-down"] = "first-person"
+    view: _View = "first-person"
     body: Literal["pybullet", "kinematic", "serial"] = default_kind()  # type: ignore[assignment]
     stop_switch: bool = False
 
@@ -187,7 +189,7 @@ class Condition(Settings):
     interface_options: dict[str, Any] | None = None
     map: str | None = None
     scene: Text | None = None
-    view: Literal["first-person", "chase", "top-down"] | None = None
+    view: _View | None = None
 
     @field_validator("name")
     @classmethod

@@ -9,6 +9,7 @@ from neurochair.eeg.commands import Command
 
 Size = tuple[int, int]
 SIZE: Size = (1280, 720)
+LEAST_SIZE: Size = (480, 270)  # of the operator's window
 STOP, PAUSE, UNFOCUSED = "escape", "space", "focus lost"
 HALTING = (STOP, PAUSE, UNFOCUSED)
 """Each of these keys ends the flicker in the display itself, whatever the session is doing."""

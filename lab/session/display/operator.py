@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import pygame
 
-from neurochair.lab.session.display.messages import STOP, Event, Key, Note
+from neurochair.lab.session.display.messages import LEAST_SIZE, STOP, Event, Key, Note
 from neurochair.lab.session.display.shared import Shared
 
 _PAINT_EVERY_S, _KEYS_EVERY_S = 0.2, 0.01
@@ -95,7 +95,7 @@ def _run(shared: Shared, pipe: Connection, area: tuple[int, int, int, int]) -> N
     os.environ["SDL_MOUSE_FOCUS_CLICKTHROUGH"] = "1"  # the first click on Stop must count
     pygame.display.init()
     window = pygame.Window("neurochair operator", area[2:], area[:2], resizable=True)
-    window.minimum_size = 480, 270
+    window.minimum_size = LEAST_SIZE
     desk, typist, painted_s = operator.Desk(), Typist(), 0.0
     focus = Focus(False)
     parent = multiprocessing.parent_process()

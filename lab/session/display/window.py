@@ -12,6 +12,7 @@ import pygame
 from neurochair.eeg.errors import InputError
 from neurochair.envs.rendering import theme
 from neurochair.lab.session.display.messages import (
+    LEAST_SIZE,
     SIZE,
     UNFOCUSED,
     Arrange,
@@ -28,7 +29,6 @@ from neurochair.lab.session.display.shared import Shared
 _WITHOUT_SCREEN = ("dummy", "offscreen")
 _BEEP_RATE_HZ, _BEEP_S = 22_050, 0.3
 _HAND_OVER_S = 0.4  # for the keyboard to pass from one of our windows to the other
-_LEAST_SIZE = (480, 270)
 _CENTRED_ON = 0x2FFF0000  # SDL's position for the middle of a monitor, less that monitor's index
 
 
@@ -98,7 +98,7 @@ class Window:
             return _CENTRED_ON + other, _CENTRED_ON + other, width, height
         if not fullscreen:
             pygame.display.set_window_position((0, 40))
-        width = min(max(self._desktop_px - self.surface.width, _LEAST_SIZE[0]), SIZE[0])
+        width = min(max(self._desktop_px - self.surface.width, LEAST_SIZE[0]), SIZE[0])
         return self._desktop_px - width, 40, width, width * SIZE[1] // SIZE[0]
 
     @property

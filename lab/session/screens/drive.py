@@ -14,15 +14,14 @@ from neurochair.envs.frames import Frame, Scene
 from neurochair.envs.rendering import theme
 from neurochair.envs.rendering.perspective import between, view_ahead
 from neurochair.envs.rendering.scenes import SceneView, scene_view
-from neurochair.envs.rendering.theme import text_width
+from neurochair.envs.rendering.theme import clock_text, text_width
 from neurochair.lab.session.display.placing import PATCH
 from neurochair.lab.session.screens import instruments
 from neurochair.lab.session.screens.canvas import bounds, box, pixels, sign, text
 from neurochair.lab.session.screens.cues import Targets, label_targets
 from neurochair.lab.session.screens.layout import HALT_HINTS, badge, fitted, key_hints
-from neurochair.lab.session.sections import Display
+from neurochair.lab.session.sections import VIEWS, Display
 
-VIEWS = ("first-person", "chase", "top-down")
 _FLASH_S, _BREAK_SHOWN_S = 1.2, 15.0
 _MOST_FRAMES = 36_000  # an hour, from which a view of a new size learns the trail
 
@@ -158,15 +157,8 @@ class Cockpit:
         turns = self._has_ahead
         area = pygame.Rect(0, 0, 372 if turns else 290, 88).move_to(topright=room.topright)
         box(surface, theme.PANEL, area, corner=8)
-        minutes, seconds = divmod(int(frame.time_s), 60)
         badge(surface, self._outfit.origin, topright=(area.right - 12, area.top + 10))
-        text(
-            surface,
-            f"{minutes}:{seconds:02d}",
-            28,
-            bold=True,
-            topleft=(area.left + 12, area.top + 9),
-        )
+        text(surface, clock_text(frame.time_s), 28, bold=True, topleft=area.move(12, 9).topleft)
         hints = {**HALT_HINTS, "v": "view"} if turns else HALT_HINTS
         key_hints(surface, hints, (area.left + 12, area.top + 66), 17)
 

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from neurochair.envs.rendering.theme import clock_text
 from neurochair.hardware.live.amplifier import RATE_TOLERANCE
 from neurochair.hardware.live.watch import LATE_S
 from neurochair.lab.session.screens.instruments import Decoded
@@ -24,9 +25,8 @@ def status(state: SessionState, since: int) -> tuple[Status, int]:
     if refresh and not refresh.problem:
         screen = f"{refresh.rate_hz:.2f} Hz{' by a timer' * refresh.paced}"
     now, start = cockpit.fatigue if cockpit and cockpit.fatigue else (0.0, 0.0)
-    minutes, seconds = divmod(int(end / eeg.rate_hz), 60)
     timing = (
-        Reading("Recorded", f"{minutes}:{seconds:02d}"),
+        Reading("Recorded", clock_text(end / eeg.rate_hz)),
         Reading("EEG rate", f"{rate_hz:.1f} Hz", abs(rate_hz / eeg.rate_hz - 1) > RATE_TOLERANCE),
         Reading("Newest sample", f"{max(age_s, 0):.2f} s old", age_s > LATE_S),
         Reading("Gaps", f"{len(acquisition.gaps)}, {lost_s:.2f} s in all", lost_s > 0),
