@@ -34,12 +34,13 @@ class RoomView:
     ) -> None:
         named = {goal.name: goal for goal in plan.goals}
         self._plan, self._goals, self._chase = plan, [named[name] for name in goals], chase
-        self._scale, layout = chair.radius_m / CHAIR.radius_m, Layout(plan)
+        self._size, self._scale = chair.radius_m / CHAIR.radius_m, chair.scale
+        layout = Layout(plan)
         self._stage = stage = Stage(_HAZE, 0.05 * chair.scale)
         self._sight = Sight(layout.walls.boxes, plan.size_m, _RANGE_M)
         self._building, self._tall = Building(layout, self._sight), layout.tall
         self._chair = stage.add(figures.chair(not chase))
-        self._chair.set_scale(self._scale)
+        self._chair.set_scale(self._size)
         self._haze = stage.add(_haze() if math.hypot(*plan.size_m) > _RANGE_M else Mesh())
         self._pin, self._ring, self._progress = (
             stage.add(fittings.goal_pin()),
@@ -66,9 +67,9 @@ class RoomView:
 
     def draw(self, surface: pygame.Surface, frame: Frame) -> None:
         pose, stage, leaves = frame.pose, self._stage, door_leaves(self._plan, frame.doors)
-        here, scale = np.array(pose[:2]), min(self._scale, 1.0)
+        here, scale = np.array(pose[:2]), self._scale
         ahead = np.array([math.cos(pose.heading_rad), math.sin(pose.heading_rad)])
-        behind_m, height_m, down_deg, field_deg = 0.3 * scale, 1.2 * self._scale, 13.0, 100.0
+        behind_m, height_m, down_deg, field_deg = 0.3 * scale, 1.2 * self._size, 13.0, 100.0
         if self._chase:
             behind_m = self._boom_m(here, ahead, leaves)
             cramped = 1 - behind_m / (_BOOM_M * scale)
@@ -89,7 +90,7 @@ class RoomView:
 
     def _boom_m(self, here: np.ndarray, ahead: np.ndarray, leaves: list[Shape]) -> float:
         """How far back the camera can be. It closes in as a wall comes near, and never jumps."""
-        scale = min(self._scale, 1.0)
+        scale = self._scale
         back_m = np.linspace(0.2, _BOOM_M, 96) * scale
         points = here - back_m[:, None] * ahead
         room_m = self._tall.clearance(points)
@@ -105,7 +106,7 @@ class RoomView:
             self._progress = progress
             self._ring.remove_node()
             self._ring = self._stage.add(fittings.goal_ring(goal) if goal else Mesh())
-        scale = min(self._scale, 1.0)
+        scale = self._scale
         if goal:
             self._ring.set_pos(goal.x_m, goal.y_m, 0)
             self._pin.set_pos_hpr_scale((goal.x_m, goal.y_m, 0), (0, 0, 0), (scale,) * 3)

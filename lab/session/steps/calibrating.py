@@ -99,7 +99,7 @@ class Calibration:
 
     def _cue_trial(self, run: int, label: str, progress: tuple[int, int]) -> bool:
         state, controller, timing = self._state, self._controller, self._plan.timing
-        acquisition, targets = state.acquisition, state.frequencies_hz
+        acquisition, targets = state.acquisition, state.plan.frequencies_hz
         command = next((c for c, name in self._plan.setup.tasks.items() if name == label), None)
         frame = state.targets, acquisition.info.origin, progress
         cue = cues.trial(*frame, self._plan.paradigm.cue(label), command, cross=True)

@@ -62,7 +62,7 @@ def photodiode_check(state: SessionState) -> None:
     controller.brief(
         "briefing", "Test: photodiode", words, "The square will light up in turn for each target."
     )
-    wanted = list(state.frequencies_hz.values()) if state.may_flicker else [0.0]
+    wanted = list(state.plan.frequencies_hz.values()) if state.may_flicker else [0.0]
     while True:
         found = [
             controller.attempt(partial(_measure, state, hz, (k, len(wanted))))

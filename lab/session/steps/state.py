@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from neurochair.eeg.commands import Command
 from neurochair.eeg.errors import InputError
 from neurochair.envs.rendering import theme
 from neurochair.lab.session.display.flicker import too_fast
@@ -60,13 +59,8 @@ class SessionState:
             self.plan, self.condition, self.cockpit = whole, None, None
 
     @property
-    def frequencies_hz(self) -> dict[Command, float]:
-        """Of each target on the screen."""
-        return self.plan.frequencies_hz
-
-    @property
     def targets(self) -> Targets:
-        return Targets(self.frequencies_hz, target_px(self.plan, self.controller.window))
+        return Targets(self.plan.frequencies_hz, target_px(self.plan, self.controller.window))
 
     def stimuli(self, cued: bool) -> Stimuli:
         """During a cue or a drive the targets flicker if they may, and the patch lights up."""
@@ -111,14 +105,15 @@ def _log_sizes(state: SessionState) -> None:
         geometry = display.distance_cm, window.monitor_px / display.width_cm
         areas = target_areas(window.size, state.targets.size_px)
         sizes = {
-            c: [to_degrees(px, *geometry) for px in areas[c].size] for c in state.frequencies_hz
+            c: [to_degrees(px, *geometry) for px in areas[c].size]
+            for c in state.plan.frequencies_hz
         }
         state.acquisition.log("targets", size_deg=sizes)
 
 
 def clear_flicker(state: SessionState) -> None:
     """Measure the screen and give the warnings. Live EEG cannot go on without flicker."""
-    controller, frequencies_hz = state.controller, list(state.frequencies_hz.values())
+    controller, frequencies_hz = state.controller, list(state.plan.frequencies_hz.values())
     if not frequencies_hz:
         return
     _log_sizes(state)
