@@ -236,19 +236,21 @@ class ScreenController:
         """Open these windows, and wait until they are there."""
         self.window = None
         self.screen.request(wanted)
-        while True:
-            self.presses()
-            if self.window is not None:
-                break
-            self.clock.sleep(self.clock.poll_s)
-        if self.window.problem:
-            raise InputError(self.window.problem)
+        if problem := self._await(lambda: self.window).problem:
+            raise InputError(problem)
 
     def measure_refresh(self, paced_hz: float | None) -> messages.Refresh:
+        """The display takes no picture while it measures, so the reason is shown first."""
+        self.busy("Measuring the screen's refresh rate")
+        self._await(lambda: self._shown.serial == self._serial)
         self.refresh = None
         self.screen.request(messages.Measure(paced_hz))
+        return self._await(lambda: self.refresh)
+
+    def _await(self, answer: Callable[[], T | None]) -> T:
+        """Attend to the display until it has given this answer."""
         while True:
             self.presses()
-            if self.refresh is not None:
-                return self.refresh
+            if given := answer():
+                return given
             self.clock.sleep(self.clock.poll_s)

@@ -26,6 +26,10 @@ _WARNING = (
     "unwell. This holds for everyone who can see the screen.",
     "Esc ends the flicker at once. Press it if you feel dizzy or odd, or see anything unusual.",
 )
+_STEADY_IT = (
+    "Turn vertical sync on and variable refresh off, and close other programs. Do not use a "
+    "mirrored or remote screen."
+)
 
 
 @dataclass
@@ -120,18 +124,12 @@ def clear_flicker(state: SessionState) -> None:
     live = state.acquisition.info.origin == "live"
     without = {} if live else {"return": "go on without flicker"}
     while True:
-        controller.show(
-            controller.page("timing", "One moment", layout.prose("Measuring the screen."), {})
-        )
         refresh = controller.measure_refresh(state.plan.protocol.display.paced_hz)
         problem = refresh.problem or too_fast(frequencies_hz, refresh.rate_hz)
         state.acquisition.log("refresh", **refresh._replace(problem=problem)._asdict())
         if not problem:
             break
-        cure = (
-            "Turn vertical sync on and variable refresh off, use one screen of this computer, "
-            "and close other programs."
-        )
+        cure = _STEADY_IT if refresh.problem else "Choose lower frequencies, or a faster screen."
         after = (
             "" if live else "This EEG does not depend on the screen: the targets can stay still."
         )

@@ -12,9 +12,10 @@ from neurochair.eeg.errors import InputError
 from neurochair.envs.frames import Scene
 from neurochair.lab.session import flow
 from neurochair.lab.session.display.flicker import draw_targets
-from neurochair.lab.session.display.messages import Key, Note
+from neurochair.lab.session.display.messages import Key, Note, Refresh
 from neurochair.lab.session.display.operator import Typist
 from neurochair.lab.session.display.placing import placed, targets_fit
+from neurochair.lab.session.display.unattended import Unattended
 from neurochair.lab.session.protocol import load_protocol
 from neurochair.lab.session.screens import canvas
 from neurochair.lab.session.screens.cues import Targets
@@ -22,6 +23,7 @@ from neurochair.lab.session.screens.drive import Cockpit, Outfit
 from neurochair.lab.session.screens.operator import Desk
 from neurochair.lab.session.sections import Display
 from neurochair.lab.session.steps import reporting
+from neurochair.lab.session.steps.controller import ScreenController
 from neurochair.lab.session.steps.form import Form
 from neurochair.lab.session.steps.photodiode import read_light
 from neurochair.lab.session.steps.rows import rows_for
@@ -109,6 +111,29 @@ def test_targets_have_their_size_in_degrees_and_a_fixation_point(subject, tmp_pa
     assert surface.get_at(pygame.Rect(stimuli.targets[0].area).center)[:3] == (230, 40, 40)
     with pytest.raises(InputError, match="do not fit"):
         subject().hold(tmp_path, {"display": geometry | {"target_deg": 12}})
+
+
+def test_the_screen_is_measured_only_once_it_says_so(subject):
+    clock, asked_s = subject().clock, []
+
+    class Slow(Unattended):
+        def reports(self):
+            return super().reports() if clock.now_s() > start_s + 1 else []
+
+        def request(self, request):
+            asked_s.append(clock.now_s())
+            super().request(request)
+
+    start_s = clock.now_s()
+    ScreenController(Slow(clock), clock).measure_refresh(None)
+    assert asked_s[0] > start_s + 1
+
+
+def test_a_screen_that_is_steady_but_too_slow_is_told_its_own_cure(subject, tmp_path, monkeypatch):
+    person = subject({"untimed": ["q"]}, refresh=Refresh(30.0))
+    person.hold(tmp_path)
+    words = " ".join(words_on(next(v for v in person.views if v.name == "untimed"), monkeypatch))
+    assert "lower frequencies" in words and "vertical sync" not in words
 
 
 def test_a_note_takes_the_keys_but_never_the_stop():
