@@ -1,5 +1,6 @@
 """A session from its start screen to its report."""
 
+import shlex
 from collections.abc import Callable
 from contextlib import ExitStack, closing, suppress
 from dataclasses import asdict
@@ -177,8 +178,8 @@ def _hold(held: ExitStack, state: SessionState, chassis: SerialBody | None) -> d
         controller.acquisition = None
         words = (
             f"{why_unwritable(error)} The session was stopped.",
-            f"What was recorded until then is in {folder}.",
-            f"Once there is room, finish it with: neurochair session --recover {folder}",
+            "What was recorded until then is kept. Once there is room, finish it with:",
+            f"neurochair session --recover {shlex.quote(folder.as_posix())}",
         )
         with suppress(Ended):
             body = layout.prose(*words, accent=theme.RED)

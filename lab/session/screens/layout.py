@@ -123,13 +123,11 @@ def prose(*paragraphs: str, accent: Colour = theme.BLUE) -> Body:
         box(surface, accent, (*area.topleft, 8, area.height), corner=4)
         room = area.inflate(-112, -64)
         for size in (40, 36, 32, 28, 24):
-            lines = sum(len(_wrapped(words, size, room.width)) for words in paragraphs)
-            spare = (
-                room.height - lines * round(_PITCH * size) - (len(paragraphs) - 1) * size * 2 // 3
-            )
-            if spare >= 0:
-                room.top += spare // 2
+            lines = [line for words in paragraphs for line in _wrapped(words, size, room.width)]
+            height = len(lines) * round(_PITCH * size) + (len(paragraphs) - 1) * size * 2 // 3
+            if height <= room.height and all(text_width(x, size) <= room.width for x in lines):
                 break
+        room.top += max(room.height - height, 0) // 2
         for words in paragraphs:
             room = paragraph(surface, words, room, size)
 

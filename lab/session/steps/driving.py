@@ -92,8 +92,10 @@ class Driving:
                 self._drive(testbed)
         except (InputError, ChassisError) as error:
             state.acquisition.log("problem", text=f"Driving ended early. {error}", fatal=True)
-            page = layout.prose(str(error), "The recording is safe.", accent=theme.RED)
-            controller.ask("problem", "Driving cannot go on", page, {"return": "go on"})
+            safe = "The body is stopped, and the recording is safe."
+            page = layout.prose(str(error), safe, accent=theme.RED)
+            hints = {"return": "go to the next step", "q": "end the session"}
+            controller.ask("problem", "Driving cannot go on", page, hints)
 
     def _practise(self, testbed: SessionTestbed) -> None:
         protocol, self._practice = self._state.plan.protocol, True

@@ -3,6 +3,7 @@
 import errno
 import json
 import os
+import shlex
 import signal
 import time
 from itertools import cycle
@@ -145,11 +146,12 @@ def test_a_full_disk_stops_the_run_and_leaves_it_recoverable(
         return os.write(descriptor, record[:-7] if len(motion) > 20 else record)
 
     person = subject()
-    with monkeypatch.context() as patch, pytest.raises(InputError, match="The disk is full"):
+    full = pytest.raises(InputError, match="The disk is full")
+    with monkeypatch.context() as patch, full as told:
         patch.setattr(journal, "os", SimpleNamespace(write=write, fsync=os.fsync))
-        person.hold(tmp_path / "out", ROAD)
+        person.hold(tmp_path / "my out", ROAD)
     assert person.views[-1].name == "unwritable" and not motion[-1][1] and len(motion) < 30
-    summary = cli("session", "--recover", tmp_path / "out", "--json").json
+    summary = cli(*shlex.split(str(told.value).partition("with: neurochair ")[2]), "--json").json
     raw = mne.io.read_raw_brainvision(summary["recording"], verbose="error")
     assert not summary["complete"] and raw.n_times == round(250 * summary["duration_s"]) > 500
 
