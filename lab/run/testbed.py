@@ -26,7 +26,6 @@ from neurochair.sim.bodies import default_kind
 from neurochair.sim.person import Person
 from neurochair.sim.replay import ReplayedEEG
 
-BLIND_NOTE = "Blind control: the EEG followed random tasks, not the intent."
 _ONLY_FOR = {
     "map": ("indoor",),
     "goals": ("indoor",),
@@ -170,7 +169,7 @@ class Testbed:
         if self.env.body and self.settings.body is None and default_kind() != "pybullet":
             notes.append("PyBullet is not installed, so the body was kinematic, with no physics.")
         if person.blind:
-            notes.append(BLIND_NOTE)
+            notes.append("Blind control: the EEG followed random tasks, not the intent.")
         if person.source.origin == "replayed":
             if Command.REST not in person.source.setup.tasks:
                 notes.append("This person has no rest trials, so rest played trials of any class.")

@@ -8,9 +8,16 @@ from pathlib import Path
 from neurochair.eeg.errors import InputError
 from neurochair.lab.reports.csv_file import write_csv
 from neurochair.lab.study.differences import list_differences
-from neurochair.lab.study.findings import Findings, list_notes, list_problems, paradigm_notes
+from neurochair.lab.study.findings import (
+    Findings,
+    episode_notes,
+    list_problems,
+    paradigm_notes,
+    study_notes,
+)
 from neurochair.lab.study.jobs import Outcome, bench
 from neurochair.lab.study.journal import Journal, study_folder
+from neurochair.lab.study.notes import once_each
 from neurochair.lab.study.plan import Plan, plan_study
 from neurochair.lab.study.schedule import Episode, Schedule
 from neurochair.lab.study.tables import compare, episode_rows
@@ -54,7 +61,8 @@ def run_study(
         raise InputError("\n".join([f"Nothing in {plan.path} could run.", *list(causes)[:5]]))
     blocks = compare(plan, rows)
     differences = [list_differences(plan, outcomes, block) for block in blocks]
-    notes = [*list_notes(plan, outcomes), *paradigm_notes(blocks, differences)]
+    notes = once_each(episode_notes(plan, outcomes))
+    notes += [*study_notes(plan, outcomes), *paradigm_notes(blocks, differences)]
     findings = Findings(plan.name, folder, rows, reused, blocks, problems, notes, differences)
     with status("Writing the report"):
         from neurochair.lab.study.report import write_report  # late, as matplotlib loads slowly

@@ -3,11 +3,13 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import product
 from pathlib import Path
 
 from neurochair.lab.study.differences import Differences
 from neurochair.lab.study.jobs import Outcome
 from neurochair.lab.study.journal import code_digest
+from neurochair.lab.study.notes import Who
 from neurochair.lab.study.plan import Plan
 from neurochair.lab.study.tables import Comparison, Row, summary_rows
 
@@ -49,21 +51,19 @@ def list_problems(rows: Sequence[Row]) -> list[Row]:
     ]
 
 
-def list_notes(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome]) -> list[str]:
-    """What a reader must know before quoting the study."""
-    agents: dict[str, dict[str, None]] = defaultdict(dict)
-    stale, ran = 0, {key for key, outcome in outcomes.items() if "result" in outcome}
-    for cell in plan.cells:
-        for seed in plan.design.seeds:
-            outcome = outcomes[cell.key, seed]
-            stale += outcome.get("code") != code_digest()
-            for note in outcome.get("notes", ()):
-                agents[note][cell.agent] = None
-    everyone = {cell.agent for cell in plan.cells if (cell.key, plan.design.seeds[0]) in ran}
-    notes = [
-        note if len(named) > 1 and named.keys() == everyone else f"{'; '.join(named)}: {note}"
-        for note, named in agents.items()
-    ]
+def episode_notes(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome]) -> dict[Who, list[str]]:
+    """The notes of each agent and person who finished an episode."""
+    said: dict[Who, dict[str, None]] = defaultdict(dict)
+    for cell, seed in product(plan.cells, plan.design.seeds):
+        if "result" in (outcome := outcomes[cell.key, seed]):
+            said[cell.agent, cell.group, cell.subject] |= dict.fromkeys(outcome.get("notes", ()))
+    return {who: list(notes) for who, notes in said.items()}
+
+
+def study_notes(plan: Plan, outcomes: Mapping[tuple[str, int], Outcome]) -> list[str]:
+    """What a reader must know of the study as a whole before quoting it."""
+    episodes = (outcomes[cell.key, seed] for cell, seed in product(plan.cells, plan.design.seeds))
+    notes, stale = [], sum(outcome.get("code") != code_digest() for outcome in episodes)
     if stale:
         notes.append(
             f"{stale} episodes were run earlier, with other code or library versions. "

@@ -11,12 +11,12 @@ from neurochair.agents.decoders.base import make_decoder, train_step_s
 from neurochair.agents.decoders.protocols import Preferences
 from neurochair.agents.pipeline import TRAIN_STEP_S
 from neurochair.eeg.errors import InputError
-from neurochair.lab.run.testbed import BLIND_NOTE
 from neurochair.lab.study.conduct import run_episodes
 from neurochair.lab.study.decoders.offline import score_person
 from neurochair.lab.study.decoders.terms import ASSISTED, BLIND, Request, Terms, settle
 from neurochair.lab.study.decoders.verdict import Contrast, contrasts, verdict
-from neurochair.lab.study.findings import list_notes, list_problems
+from neurochair.lab.study.findings import episode_notes, list_problems, study_notes
+from neurochair.lab.study.notes import Who, once_each
 from neurochair.lab.study.plan import Plan, plan_design
 from neurochair.lab.study.tables import Comparison, Row, compare, episode_rows
 from neurochair.lab.work.pool import parallel_map
@@ -151,9 +151,14 @@ def compare_decoders(request: Request, out: Path | None, jobs: int | None) -> Co
         if blocks := compare(plan, rows):
             driving[assist] = blocks[0]
     warnings = [*_problems(offline, episodes), *_overruled(terms)]
-    read = dict.fromkeys(text for _, texts in scored for text in texts)
-    said = (BLIND_NOTE, *read)
-    notes = [*read, *(text for text in list_notes(plan, outcomes) if not text.endswith(said))]
+    said: dict[Who, list[str]] = {}
+    for person, (_, texts) in zip(terms.people, scored, strict=True):
+        if texts:
+            said |= {(label, plan.cells[0].group, person): list(texts) for label in terms.decoders}
+    for (agent, group, person), texts in episode_notes(plan, outcomes).items():
+        if (label := agent.removesuffix(ASSISTED)) != BLIND:
+            said.setdefault((label, group, person), []).extend(texts)
+    notes = [*once_each(said), *study_notes(plan, outcomes)]
     return Compared(terms, plan, folder, offline, episodes, driving, warnings, notes)
 
 

@@ -42,6 +42,8 @@ def test_a_built_in_decoder_passed_as_ones_own_is_no_different(cli):
     assert left["answered"] == pytest.approx(1 / 3)
     assert found["verdict"].startswith("probes:copy is no different from cca")
     assert "no difference can be shown with so few people" in found["verdict"]
+    (low,) = [note for note in found["notes"] if "too low to drive" in note]
+    assert low.startswith("probes:left: ") and "blind" not in " ".join(found["notes"]).lower()
     page = Path(found["report"]).read_text(encoding="utf-8")
     assert page.index("no different") < page.index("<table>") and "synthetic" in page
 
