@@ -79,10 +79,17 @@ def peak_table(people: Mapping[str, Read]) -> _Table:
     return ["Subject", "Class", "Stated Hz", "Height dB", "Peaks there?"], rows
 
 
-def page(dataset: Dataset, people: Mapping[str, Read]) -> Page:
-    report = Page(
-        f"Dataset: {dataset.name}", f"{dataset.origin.capitalize()} EEG, {dataset.paradigm}."
+def described(dataset: Dataset) -> str:
+    """Its paradigm, and what reports will call its EEG."""
+    marked = "marked" if dataset.origin == "synthetic" else "not marked"
+    return (
+        f"The paradigm is {dataset.paradigm}. The EEG is {marked} as synthetic, so reports call "
+        f"it {dataset.origin}."
     )
+
+
+def page(dataset: Dataset, people: Mapping[str, Read]) -> Page:
+    report = Page(f"Dataset: {dataset.name}", described(dataset))
     for note in notes(people):
         report.notice(note)
     report.heading("Trials by class")

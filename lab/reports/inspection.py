@@ -11,6 +11,11 @@ from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.style import panels
 
 _CLOSE_UP_S = 10.0
+_ORIGINS = {
+    "synthetic": "marked as synthetic",
+    "replayed": "not known, and not marked as synthetic, so reports call this EEG replayed",
+}
+"""All that can be told of saved EEG. No file proves that it came from a person."""
 
 
 def facts(recording: Recording) -> dict[str, str]:
@@ -24,7 +29,8 @@ def facts(recording: Recording) -> dict[str, str]:
         epochs = f", in {count:,} epochs from {start_s:g} to {end_s:g} s"
     return {
         "Format": f"{source.format}, in {source.unit}",
-        "EEG": f"{source.origin}, {len(recording.channels)} channels at {recording.rate_hz:g} Hz",
+        "EEG": f"{len(recording.channels)} channels at {recording.rate_hz:g} Hz",
+        "Origin": _ORIGINS[source.origin],
         "Length": f"{recording.data.shape[1]:,} samples, {recording.duration_s:,.1f} s{epochs}",
         "Events": f"{len(recording.events):,}: {codes}" if counts else "none",
         "Left out": listed(list(dict.fromkeys(source.other_channels))) or "nothing",

@@ -113,7 +113,7 @@ def _inspect_dataset(
         )
         return
     start_s, end_s = dataset.manifest.trial_s
-    print(f"{dataset.name}: {dataset.origin} EEG, {dataset.paradigm}.")
+    print(f"{dataset.name}: {shown.described(dataset)}")
     print(f"A trial is used from {start_s:g} to {end_s:g} s after its marker.\n")
     print_table("Trials by class", *shown.trial_table(people))
     if dataset.paradigm == "ssvep":

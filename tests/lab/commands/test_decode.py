@@ -201,3 +201,9 @@ def test_mamem3_as_it_is_scores_as_it_does_through_mne(cli, real_data):
         result["mean"] == cross_validate(raws, "fbcca", 2.0, **keys) > result["chance_interval"][1]
     )
     assert result["trials"]["1"]["rest"] == 33
+
+
+def test_inspect_claims_no_origin_that_it_cannot_know(cli):
+    np.savetxt("a.csv", 1e6 * ssvep().get_data()[:, :256].T, delimiter=",")
+    out = cli("inspect", "a.csv", "--rate", 128, "--channels", "O1,Oz,O2").out
+    assert "EEG: 3 channels at 128 Hz" in out and "Origin: not known" in out
