@@ -40,7 +40,8 @@ def held_out_predictions(
     predicted = np.empty(len(test.y), dtype=object)
     for fold in folds:
         seen = Windows(*(column[train.fold != fold] for column in train))
-        fitted = fit_windows(make_decoder(template, trials.setup), seen, others=others)
+        fitted = make_decoder(template, trials.setup)
+        fit_windows(fitted, seen, calibrate=False, others=others)
         own = test.fold == fold
         predicted[own] = in_order(fitted, test.x[own], lambda made, x: made.predict(x))
     return test.y, predicted.astype(str)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 import scipy.io
 from scipy import stats
+from sklearn.dummy import DummyClassifier
 
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
@@ -207,3 +208,15 @@ def test_inspect_claims_no_origin_that_it_cannot_know(cli):
     np.savetxt("a.csv", 1e6 * ssvep().get_data()[:, :256].T, delimiter=",")
     out = cli("inspect", "a.csv", "--rate", 128, "--channels", "O1,Oz,O2").out
     assert "EEG: 3 channels at 128 Hz" in out and "Origin: not known" in out
+
+
+def test_cross_validation_fits_a_users_decoder_once_a_fold():
+    fits = []
+
+    class Counted(DummyClassifier):
+        def fit(self, x, y):
+            fits.append(len(y))
+            return super().fit(x, y)
+
+    trials = load_dataset(manifest(ssvep(0), ssvep(1))).trials(1)
+    assert cross_validate(trials, Counted(), 2.0) == 0.5 and fits == [12, 12]
