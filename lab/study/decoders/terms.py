@@ -14,8 +14,8 @@ from neurochair.agents.parts import paradigms_of
 from neurochair.agents.rules.base import Rule
 from neurochair.agents.rules.fixed import FixedWindow
 from neurochair.agents.rules.named import RuleChoice
-from neurochair.eeg.commands import REST, Command
-from neurochair.eeg.datasets import load_dataset
+from neurochair.eeg.commands import Command
+from neurochair.eeg.datasets import Dataset, load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Band, channel_rows
 from neurochair.eeg.pool import Pool
@@ -89,7 +89,7 @@ class Terms:
         else:
             dataset = load_dataset(self.request.dataset)
             pool = Pool(dataset, person) if self.request.pool else None
-            trials = replace(dataset.trials(person, quiet=True), pool=pool)
+            trials = replace(_in_folds(dataset, person), pool=pool)
         return trials.of_classes(trials.setup.tasks.values())
 
     def design(self) -> Design:
@@ -195,12 +195,21 @@ def _people(
     return people, [setup for setup, _ in found], min(usable_s for _, usable_s in found)
 
 
+def _in_folds(dataset: Dataset, person: str) -> Trials:
+    """A single fold is cut into the blocks that the drives have too."""
+    trials = dataset.trials(person, quiet=True)
+    try:
+        return trials.with_folds(whole_last=True)
+    except InputError as error:
+        raise InputError(f"Subject {person}: {error}") from error
+
+
 def _recorded(dataset: str | Path, person: str) -> tuple[Setup, float]:
-    trials = load_dataset(dataset).trials(person, quiet=True)
-    if len(trials.folds) < 2 or len(set(trials.setup.tasks.values()) - {REST}) < 1:
+    trials = _in_folds(load_dataset(dataset), person)
+    if len(trials.setup.tasks) < 2:
         raise InputError(
-            f"{person} has the folds {trials.folds} and the classes {trials.setup.classes}. A "
-            "comparison needs two or more of each. Set `fold` in the manifest."
+            f"{person} has the classes {trials.setup.classes}. A comparison needs two or more that "
+            "stand for a command or for rest."
         )
     return trials.setup, trials.trial_s[1] - trials.trial_s[0]
 

@@ -3,12 +3,15 @@
 import math
 from pathlib import Path
 
+import mne
 import numpy as np
 import pytest
 
 from neurochair.eeg.setup import IMAGERY_SETUP
+from neurochair.lab.study.decoders.offline import score_person
 from neurochair.lab.study.decoders.terms import Request, settle
 from neurochair.lab.study.decoders.verdict import contrasts, verdict
+from neurochair.sim.person import Person
 
 QUICK = ("--subject", "strong", "--seeds", 1, "--time-limit", 20, "--jobs", 1, "--json")
 OWN = """
@@ -90,3 +93,31 @@ def test_bad_input_names_its_cause_and_leaves_no_folder(cli, flags, words):
     result = cli("compare", *flags.split(), *QUICK)
     assert result.code == 2 and words in result.err
     assert not Path("runs").exists()
+
+
+def one_recording(offset_v=0.0):
+    """24 trials of 3 s. Just before each, a break; from there on the offset changes its sign."""
+    labels, wave = ["left", "rest", "right"] * 8, np.arange(384) / 128
+    data = np.random.default_rng(0).normal(0, 1e-6, (3, 24, 512))
+    for n, name in enumerate(labels):
+        hz = {"left": 10, "right": 15, "rest": 0}[name]
+        data[:, n, 64:448] += 1e-5 * np.sin(2 * np.pi * hz * wave)
+        data[:, n] += offset_v * (-1) ** n
+    info = mne.create_info(["O1", "Oz", "O2"], 128, "eeg")
+    raw = mne.io.RawArray(data.reshape(3, -1), info, verbose="error")
+    raw.set_annotations(mne.Annotations(0.5 + 4 * np.arange(24), 3, labels))
+    raw.annotations.append(4 * np.arange(1, 24), 0, "EDGE boundary")
+    raw.save("a_raw.fif", overwrite=True, verbose="error")
+    Path("m.toml").write_text(
+        'name = "t"\nparadigm = "ssvep"\ntrial_s = [0, 3]\n'
+        "frequencies_hz = { left = 10, right = 15 }\n"
+        'events = { left = "left", right = "right", rest = "rest" }\n'
+        'recordings = [{ subject = 1, path = "a_raw.fif" }]'
+    )
+    return settle(Request(["cca", "cca"], "m.toml", window_s=1.0), 1)
+
+
+def test_a_single_recording_is_cut_into_the_blocks_that_are_replayed():
+    rows, notes = score_person(one_recording(), "1")
+    assert all(row["accuracy"] > 0.8 for row in rows)
+    assert "cut into 5 blocks" in notes[0] and notes[0] in Person(dataset="m.toml").notes
