@@ -3,6 +3,7 @@
 import copy
 from collections import Counter
 from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,13 +26,13 @@ from neurochair.agents.rules.named import reads_odds
 from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.trials import Run, Trials, Windows
+from neurochair.envs.base import TICK_S
 from neurochair.lab.decoding.cross_validation import balanced_accuracy
 from neurochair.lab.run.scoring import bits_per_decision
 from neurochair.lab.study.decoders.terms import Terms
 from neurochair.lab.study.tables import Row
 
 PAUSE_S = 1.0  # between two windows, for the ITR
-TICK_S = 0.1
 
 
 def score_person(terms: Terms, person: str) -> tuple[list[Row], list[str]]:
@@ -66,7 +67,7 @@ def _score(terms: Terms, label: str, trials: Trials, window_s: float) -> Row:
             raise InputError("Its probabilities are not finite numbers.")
         predicted[test.fold == fold] = np.asarray(fitted.classes_)[np.argmax(shares, axis=1)]
         for run in trials.in_folds({fold}).runs if rule else ():
-            filtered = preprocessing.start(trials.setup)(run.recording.data)
+            filtered = run.recording.filtered(partial(preprocessing.start, trials.setup))
             given = list(_commands(copy.deepcopy(rule), fitted, filtered, trials, window_s))
             counts.update(_count(trials, run, given))
     if strays := set(predicted.astype(str)) - set(trials.setup.classes):

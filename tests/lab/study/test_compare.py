@@ -15,6 +15,7 @@ from neurochair.sim.person import Person
 
 QUICK = ("--subject", "strong", "--seeds", 1, "--time-limit", 20, "--jobs", 1, "--json")
 OWN = """
+import numpy as np
 from sklearn.dummy import DummyClassifier
 from sklearn.pipeline import make_pipeline
 from neurochair.agents.decoders.cca import CCA
@@ -22,6 +23,12 @@ from neurochair.agents.decoders.cca import CCA
 copy = make_pipeline(CCA())
 left = DummyClassifier(strategy="constant", constant="left")
 broken = DummyClassifier(strategy="constant", constant="nothing")
+
+
+class Loud(DummyClassifier):
+    def predict_proba(self, x):
+        loud = abs(x).max(axis=(1, 2)) > 1000
+        return 1.0 * (self.classes_ == np.where(loud, "left", "rest")[:, None])
 """
 
 
@@ -95,7 +102,7 @@ def test_bad_input_names_its_cause_and_leaves_no_folder(cli, flags, words):
     assert not Path("runs").exists()
 
 
-def one_recording(offset_v=0.0):
+def one_recording(decoder="cca", offset_v=0.0):
     """24 trials of 3 s. Just before each, a break; from there on the offset changes its sign."""
     labels, wave = ["left", "rest", "right"] * 8, np.arange(384) / 128
     data = np.random.default_rng(0).normal(0, 1e-6, (3, 24, 512))
@@ -114,10 +121,15 @@ def one_recording(offset_v=0.0):
         'events = { left = "left", right = "right", rest = "rest" }\n'
         'recordings = [{ subject = 1, path = "a_raw.fif" }]'
     )
-    return settle(Request(["cca", "cca"], "m.toml", window_s=1.0), 1)
+    return settle(Request([decoder, "cca"], "m.toml", window_s=1.0), 1)
 
 
 def test_a_single_recording_is_cut_into_the_blocks_that_are_replayed():
     rows, notes = score_person(one_recording(), "1")
     assert all(row["accuracy"] > 0.8 for row in rows)
     assert "cut into 5 blocks" in notes[0] and notes[0] in Person(dataset="m.toml").notes
+
+
+def test_a_jump_at_a_break_does_not_ring_into_what_the_rule_hears():
+    rows, _ = score_person(one_recording("probes:Loud", offset_v=0.01), "1")
+    assert rows[0]["false_positives_per_min"] == 0
