@@ -104,9 +104,8 @@ class Reproduction:
         set: bool = False,
     ) -> Row:
         """Add the row for the mean of independent values, and hand it back."""
-        mean, *ends = mean_estimate(values)
-        low, high = np.clip(ends, scale.least, scale.most).tolist()
-        self.rows.append(Row(metric, paper, Estimate(mean, low, high), scale.form, set))
+        ours = mean_estimate(values).within(scale.least, scale.most)
+        self.rows.append(Row(metric, paper, ours, scale.form, set))
         return self.rows[-1]
 
     def add_rate(

@@ -49,9 +49,14 @@ def rate_estimate(hits: int, count: int) -> Estimate:
 def rate_difference(share: float, other: float, count: int) -> Estimate:
     """`share` less `other`, each of `count` tries, with Newcombe's interval from Wilson's two."""
     a, b = (rate_estimate(round(rate * count), count) for rate in (share, other))
+    return newcombe(share - other, a, b).within(-1, 1)
+
+
+def newcombe(difference: float, a: Estimate, b: Estimate) -> Estimate:
+    """The `difference` of two independent shares, `a` less `b`, with an interval from theirs."""
     below = math.hypot(a.value - a.low, b.high - b.value)
     above = math.hypot(a.high - a.value, b.value - b.low)
-    return Estimate(share - other, max(share - other - below, -1), min(share - other + above, 1))
+    return Estimate(difference, difference - below, difference + above)
 
 
 class PairedTest(NamedTuple):

@@ -12,7 +12,7 @@ from neurochair.agents.decoders.base import make_decoder, preprocessing_for
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.trials import Trials
 from neurochair.lab.decoding import cross_validate
-from neurochair.lab.study.stats import Estimate, mean_estimate, rate_estimate
+from neurochair.lab.study.stats import Estimate, mean_estimate, newcombe, rate_estimate
 from neurochair.lab.validation.measures import HANDS
 from neurochair.sim.calibration import record_calibration
 from neurochair.sim.subject import Subject
@@ -63,10 +63,7 @@ def compare(real: float, sessions: list[float], trials: int) -> Comparison:
         rate_estimate(round(share * n), n)._replace(value=share)
         for share, n in ((real, count), (twin.value, count * len(sessions)))
     )
-    gap = copy.value - real
-    below = math.hypot(copy.value - copy.low, person.high - real)
-    above = math.hypot(copy.high - copy.value, real - person.low)
-    return Comparison(person, twin, Estimate(gap, gap - below, gap + above))
+    return Comparison(person, twin, newcombe(copy.value - real, copy, person))
 
 
 def checked_twin(trials: Trials, name: str, sessions: int, seed: int) -> tuple[Subject, Comparison]:
