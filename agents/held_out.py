@@ -13,6 +13,11 @@ USABLE = 0.4
 """The least share of the way from chance to 100%. With two classes that is the customary 70%."""
 
 
+def balanced_accuracy(truth: np.ndarray, predicted: np.ndarray) -> float:
+    """The mean over classes of the share of their trials that was recognised."""
+    return float(np.mean([np.mean(predicted[truth == name] == name) for name in np.unique(truth)]))
+
+
 class HeldOut(NamedTuple):
     """Balanced accuracy, 0 to 1, on the windows of calibration trials that were held out.
 
@@ -41,9 +46,7 @@ class HeldOut(NamedTuple):
         for decoder, test in folds:
             shares = probabilities(decoder, windows.x[test], **rows_of(extra, test))
             answers.append(np.asarray(decoder.classes_)[np.argmax(shares, axis=1)])
-        truth = windows.y[rows]
-        right = np.concatenate(answers) == truth
-        accuracy = float(np.mean([right[truth == name].mean() for name in np.unique(truth)]))
+        accuracy = balanced_accuracy(windows.y[rows], np.concatenate(answers))
         return cls(accuracy, len(set(windows.y)), len(set(windows.trial[rows])), window_s)
 
     @property

@@ -13,6 +13,7 @@ from neurochair.agents.decoders.base import (
     train_step_s,
 )
 from neurochair.agents.decoders.pooling import others_for
+from neurochair.agents.held_out import balanced_accuracy
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.recording import Event
@@ -45,11 +46,6 @@ def held_out_predictions(
         own = test.fold == fold
         predicted[own] = in_order(fitted, test.x[own], lambda made, x: made.predict(x))
     return test.y, predicted.astype(str)
-
-
-def balanced_accuracy(truth: np.ndarray, predicted: np.ndarray) -> float:
-    """The mean over classes of the share of their trials that was recognised."""
-    return float(np.mean([np.mean(predicted[truth == name] == name) for name in np.unique(truth)]))
 
 
 def cross_validate(trials: Any, decoder: Any, window_s: float, **keys: Any) -> float:

@@ -20,6 +20,7 @@ from neurochair.agents.decoders.base import (
 )
 from neurochair.agents.decoders.pooling import others_for
 from neurochair.agents.decoders.protocols import Follows, offers
+from neurochair.agents.held_out import balanced_accuracy
 from neurochair.agents.pipeline import TRAIN_STEP_S
 from neurochair.agents.rules.base import Moment, Probabilities, Rule
 from neurochair.agents.rules.named import reads_odds
@@ -27,7 +28,6 @@ from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.trials import Run, Trials, Windows
 from neurochair.envs.base import TICK_S
-from neurochair.lab.decoding.cross_validation import balanced_accuracy
 from neurochair.lab.run.scoring import bits_per_decision
 from neurochair.lab.study.decoders.terms import Terms
 from neurochair.lab.study.tables import Row
