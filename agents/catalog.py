@@ -66,6 +66,11 @@ AGENTS = {
 }
 
 
+def spelt(name: str) -> str:
+    """A built-in's name in lower case. That of the user's own code keeps its case."""
+    return name if ":" in name else name.lower()
+
+
 def build_agent(name: str, options: Mapping[str, Any]) -> "Agent":
     """A new agent of this name, which may be `package.module:name`."""
     from neurochair.agents.base import Agent  # listing the names must not wait for SciPy

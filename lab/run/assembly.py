@@ -21,6 +21,7 @@ from neurochair.lab.work.results import plain
 PIPELINE = "pipeline"
 """What a model calls an agent that was made from a decoder alone."""
 _LEARNT = ("decoder", "window_s", "band_hz", "channels", "decoder_options")
+_ASSISTABLE = (assisted_interface(None)[0], *ONLY_ASSISTED)
 
 
 class Assembly(NamedTuple):
@@ -86,7 +87,7 @@ def _choices(settings: RunSettings, model: Model | None) -> tuple[DecoderChoice,
 def _saved(decoder: DecoderChoice, rule: RuleChoice) -> dict[str, Any]:
     def name(part: Any) -> str | None:
         if isinstance(part, str):
-            return part if ":" in part else part.lower()
+            return catalog.spelt(part)
         return None if part is None else type(part).__name__
 
     learnt = (decoder.window_s, decoder.band_hz, decoder.channels, decoder.options)
@@ -115,7 +116,7 @@ def _agent(
         if model.agent not in catalog.AGENTS:  # a file alone never makes us import code
             raise InputError(f"The model is of your own agent. Name it: --agent {model.agent}")
         named = model.agent
-    name = named if ":" in named else named.lower()
+    name = catalog.spelt(named)
     if model and model.agent != name and (model.agent in catalog.AGENTS or name in catalog.AGENTS):
         raise InputError(f"The model is of the agent {model.agent}, not of {name}.")
     return name, catalog.build_agent(name, options)
@@ -133,14 +134,10 @@ def _assisted(agent: Agent, assist: bool | None, settings: RunSettings) -> Agent
         assist = True
     if assist and agent.interface == "head":
         raise InputError("Shared control needs left, right and forward; this agent gives angles.")
-    if assist and settings.interface and not _takes_assistance(interface):
-        usable = ", ".join((assisted_interface(None)[0], *ONLY_ASSISTED))
+    if assist and settings.interface and interface not in _ASSISTABLE:
+        usable = ", ".join(_ASSISTABLE)
         raise InputError(f"Shared control cannot drive through {interface}. Choose from: {usable}.")
     return agent if assist is None else with_assistance(agent, assist)
-
-
-def _takes_assistance(interface: str) -> bool:
-    return interface in (assisted_interface(None)[0], *ONLY_ASSISTED)
 
 
 def indoor_interface(agent: Agent, settings: RunSettings) -> tuple[str, dict[str, Any]]:
@@ -173,4 +170,4 @@ def parts_in_use(agent: Agent, briefing: Briefing) -> dict[str, Any]:
     """The decoder, rule and assistance of a calibrated agent, as far as they can be known."""
     inner = _unwrapped(agent)
     parts = inner.parts() if isinstance(inner, Pipeline) else {}
-    return parts | {"assist": _has_assistance(agent) and _takes_assistance(briefing.interface)}
+    return parts | {"assist": _has_assistance(agent) and briefing.interface in _ASSISTABLE}

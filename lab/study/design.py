@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
+from neurochair.agents.catalog import spelt
 from neurochair.eeg.errors import unknown
 from neurochair.eeg.settings import Settings
 from neurochair.eeg.toml_text import fold_key
@@ -105,8 +106,7 @@ class AgentEntry(Settings):
         assisted = {None: "", True: "assisted", False: "unassisted"}[self.assist]
         details += ["pooled"] * bool(self.pool)
         details += filter(None, (assisted, self.interface, self.model, "blind" * self.blind))
-        name = name if ":" in name else name.lower()
-        return self.label or name + f" ({', '.join(details)})" * bool(details)
+        return self.label or spelt(name) + f" ({', '.join(details)})" * bool(details)
 
     @model_validator(mode="after")
     def _check(self) -> Self:
@@ -224,8 +224,8 @@ class Design(Settings):
 
 def labels_among(typed: Iterable[str], labels: Iterable[str], what: str) -> list[str]:
     """The labels that `typed` names, in any letter case."""
-    spelt = {label.casefold(): label for label in labels}
+    known = {label.casefold(): label for label in labels}
     for name in typed:
-        if name.casefold() not in spelt:
-            raise unknown(what, name, spelt.values())
-    return [spelt[name.casefold()] for name in typed]
+        if name.casefold() not in known:
+            raise unknown(what, name, known.values())
+    return [known[name.casefold()] for name in typed]

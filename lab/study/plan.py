@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from neurochair import assets
+from neurochair.agents.catalog import spelt
 from neurochair.agents.model import load_model
 from neurochair.agents.own_code import import_own, source_files
 from neurochair.eeg.datasets import is_dataset, is_dataset_name, load_dataset
@@ -162,7 +163,7 @@ def _agent(entry: AgentEntry, folder: Path) -> Part:
     files = {k: path for k, path in named.items() if isinstance(path, Path) and path.is_file()}
     options = {**entry.options, **{key: str(path) for key, path in files.items()}}
     saved = load_model(model) if model else None
-    agent = entry.agent and (entry.agent if ":" in entry.agent else entry.agent.lower())
+    agent = entry.agent and spelt(entry.agent)
     parts = entry.model_dump(include=_PARTS)
     assemble(RunSettings(agent=agent, agent_options=options, **parts), saved)
     interface = entry.interface and entry.interface.lower()

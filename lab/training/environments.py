@@ -10,6 +10,7 @@ from typing import Any
 import gymnasium
 import numpy as np
 
+from neurochair.agents.catalog import spelt
 from neurochair.agents.pipeline import Pipeline
 from neurochair.agents.policy.controls import Controls
 from neurochair.agents.policy.listener import Listen, Listener
@@ -74,8 +75,7 @@ class TrainingTask:
 
     @property
     def decoder_name(self) -> str:
-        name = self.decoder or BEST_DECODER[SETUPS[self.paradigm].paradigm]
-        return name if ":" in name else name.lower()
+        return spelt(self.decoder or BEST_DECODER[SETUPS[self.paradigm].paradigm])
 
     def _has_errands(self) -> bool:
         return (self.map or GENERATED).lower() != GENERATED and bool(
