@@ -15,6 +15,17 @@ from neurochair.sim.person import Person
 from neurochair.sim.road import Road
 from neurochair.sim.subject import Subject
 
+ONLY_FOR = {
+    "map": ("indoor",),
+    "goals": ("indoor",),
+    "head_yaw_rad": ("indoor",),
+    "scene": ("uroad",),
+    "body": ("indoor", "uroad"),
+    "sensor_noise": ("indoor", "uroad"),
+    "interface_options": ("indoor", "uroad"),
+}
+"""The settings that only some tasks have."""
+
 
 @dataclass(frozen=True)
 class RunSettings:

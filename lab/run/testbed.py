@@ -20,21 +20,12 @@ from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run.assembly import assemble, held_out_of, indoor_interface, parts_in_use
 from neurochair.lab.run.calibration import PersonAtCalibration, pool_for
 from neurochair.lab.run.loop import Observer, briefing_for, run_episode
-from neurochair.lab.run.settings import RunSettings, name_of
+from neurochair.lab.run.settings import ONLY_FOR, RunSettings, name_of
 from neurochair.lab.run.synthetic import check_worn, chosen_setup, is_chosen
 from neurochair.sim.bodies import default_kind
 from neurochair.sim.person import Person
 from neurochair.sim.replay import ReplayedEEG
 
-_ONLY_FOR = {
-    "map": ("indoor",),
-    "goals": ("indoor",),
-    "head_yaw_rad": ("indoor",),
-    "scene": ("uroad",),
-    "body": ("indoor", "uroad"),
-    "sensor_noise": ("indoor", "uroad"),
-    "interface_options": ("indoor", "uroad"),
-}
 _INSTEAD = {
     ("uroad", "map"): " A road is given as its scene.",
     ("indoor", "scene"): " A floor plan is given as its map.",
@@ -222,11 +213,11 @@ def _setup(agent: Agent, model: Model | None) -> Setup:
 
 
 def _environment(settings: RunSettings, agent: Agent, person: Person) -> BrainEnv:
-    keys = (*_ONLY_FOR, "interface", "time_limit_s")
+    keys = (*ONLY_FOR, "interface", "time_limit_s")
     options = {key: value for key in keys if (value := getattr(settings, key)) not in (None, {})}
     if not settings.sensor_noise:  # False is no choice that a task could refuse
         options.pop("sensor_noise", None)
-    for key, tasks in _ONLY_FOR.items():
+    for key, tasks in ONLY_FOR.items():
         if key in options and settings.task not in tasks:
             cure = _INSTEAD.get((settings.task, key), "")
             raise InputError(f"The {settings.task} task has no {key.replace('_', ' ')}.{cure}")

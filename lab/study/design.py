@@ -9,15 +9,9 @@ from neurochair.agents.catalog import spelt
 from neurochair.eeg.errors import unknown
 from neurochair.eeg.settings import Settings
 from neurochair.eeg.toml_text import fold_key
+from neurochair.lab.run.settings import ONLY_FOR
 
 MAX_EPISODES = 200_000
-_ONLY_FOR = {
-    "map": ("indoor",),
-    "goals": ("indoor",),
-    "scene": ("uroad",),
-    "sensor_noise": ("indoor", "uroad"),
-    "body": ("indoor", "uroad"),
-}
 
 
 def _as_text(value: object) -> object:
@@ -167,8 +161,8 @@ class TaskEntry(Settings):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for key, tasks in _ONLY_FOR.items():
-            if getattr(self, key) is not None and self.task not in tasks:
+        for key in self.model_dump(exclude_none=True):
+            if key in ONLY_FOR and self.task not in ONLY_FOR[key]:
                 raise ValueError(f"the {self.task} task has no {key}")
         return self
 
