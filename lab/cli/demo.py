@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from neurochair.agents.systems.copilot import WHEEL_STEP_DEG
 from neurochair.lab.cli.batch import run_batch
-from neurochair.lab.reports.page import Page
+from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.reports.run import add_trajectories
 from neurochair.lab.run import RunSettings
 from neurochair.lab.run.log import load_run
@@ -64,7 +64,7 @@ def run_demo(out: Path | None) -> dict[str, Any]:
     return {**outcome, "report": page.save(folder / "report.html")}
 
 
-def table(outcome: dict[str, Any]) -> tuple[list[str], list[list[str]]]:
+def table(outcome: dict[str, Any]) -> Table:
     rows = []
     for run in outcome["runs"]:
         arrived = f"{sum(e['success'] for e in run['episodes'])} of {len(run['episodes'])}"

@@ -6,10 +6,9 @@ from typing import NamedTuple
 from neurochair.eeg.datasets import Dataset
 from neurochair.eeg.trials import Trials
 from neurochair.lab.decoding.peaks import Peaks, find_peaks
-from neurochair.lab.reports.page import Page
+from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.reports.style import PALETTE, literal, panels
 
-_Table = tuple[list[str], list[list[str]]]
 _MAX_PLOTTED = 12
 
 
@@ -56,7 +55,7 @@ def notes(people: Mapping[str, Read]) -> list[str]:
     return grouped({p: (channels_used(read.channels), *read.notes) for p, read in people.items()})
 
 
-def trial_table(people: Mapping[str, Read]) -> _Table:
+def trial_table(people: Mapping[str, Read]) -> Table:
     classes = list(dict.fromkeys(name for read in people.values() for name in read.trials))
     rows = [
         [
@@ -70,7 +69,7 @@ def trial_table(people: Mapping[str, Read]) -> _Table:
     return ["Subject", "Rate Hz", "Folds", *classes], rows
 
 
-def peak_table(people: Mapping[str, Read]) -> _Table:
+def peak_table(people: Mapping[str, Read]) -> Table:
     rows = [
         [person, name, f"{peak.stated_hz:.4g}", f"{peak.height_db:+.1f}", peak.verdict]
         for person, read in people.items()

@@ -7,7 +7,7 @@ from neurochair.eeg.quality import Quality
 from neurochair.eeg.readers.signals import listed
 from neurochair.eeg.recording import Recording
 from neurochair.lab.reports import eeg_plots
-from neurochair.lab.reports.page import Page
+from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.reports.style import panels
 
 _CLOSE_UP_S = 10.0
@@ -37,7 +37,7 @@ def facts(recording: Recording) -> dict[str, str]:
     }
 
 
-def channel_table(quality: Quality) -> tuple[list[str], list[list[str]]]:
+def channel_table(quality: Quality) -> Table:
     header = ["Channel", "Offset uV", "Std uV", "1-40 Hz uV", "Mains uV", "Fault"]
     rows = [
         [c.name, *map(_figure, (c.offset_uv, c.std_uv, c.rms_uv, c.mains_uv)), c.fault or ""]

@@ -11,6 +11,9 @@ from matplotlib.figure import Figure
 
 from neurochair.eeg.files import write_text
 
+Table = tuple[list[str], list[list[str]]]
+"""A header and rows."""
+
 
 class Page:
     """A report in the making. All text is escaped."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 from neurochair.eeg.recording import Recording
 from neurochair.eeg.signal_check import ALPHA_HZ, Blinks, Outcome, Verdict
 from neurochair.lab.reports import eeg_plots
-from neurochair.lab.reports.page import Page
+from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.reports.style import GREEN, RED, panels
 
 _PLOTTED = 14
@@ -27,7 +27,7 @@ def headline(outcome: Outcome) -> str:
     return f"passed, with {to_fix} to fix" if to_fix else "passed"
 
 
-def verdict_table(outcome: Outcome) -> tuple[list[str], list[list[str]]]:
+def verdict_table(outcome: Outcome) -> Table:
     rows = [[v.quality.name, _measured(v), _word(v), v.fix] for v in outcome.channels]
     return ["Channel", "Found", "Verdict", "What to fix"], rows
 

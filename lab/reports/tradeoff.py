@@ -7,7 +7,7 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from neurochair.lab.reports.page import Page
+from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.reports.style import BLUE, GREY, INK, PALETTE, literal, panels
 
 _Curve = Sequence[Mapping[str, float]]
@@ -20,7 +20,7 @@ _COLUMNS = {
 }
 
 
-def table(curve: _Curve) -> tuple[list[str], list[list[str]]]:
+def table(curve: _Curve) -> Table:
     rows = [
         ["" if math.isnan(row[k]) else form.format(row[k]) for k, (_, form) in _COLUMNS.items()]
         for row in curve

@@ -5,7 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from neurochair.lab.reports.page import Page
+from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.run.log import versions
 from neurochair.lab.run.measures import Measure
 from neurochair.lab.study.differences import in_words
@@ -24,7 +24,6 @@ _METHOD = (
     "tests in this report."
 )
 _STATUS = {"skipped": "could not run", "error": "raised an error"}
-Table = tuple[list[str], list[list[str]]]
 
 
 def write_report(plan: Plan, findings: Findings, path: Path) -> Path:

@@ -11,13 +11,11 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from neurochair.eeg.files import atomic, write_text
-from neurochair.lab.reports.page import Page
+from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.reports.style import BLUE, GREY, INK, ORANGE, panels
 from neurochair.lab.validation.measures import COURSE_S, SPECTRUM_HZ
 from neurochair.lab.validation.reference import REFERENCES
 from neurochair.lab.work.results import plain
-
-Table = tuple[list[str], list[list[str]]]
 
 _PLOTTED = ("ssvep_uv", "ssvep_snr_db", "oz_slope", "mu_opposite", "mu_spread_db")
 _NOT_VALIDATED = (

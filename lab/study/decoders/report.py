@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from neurochair.agents.rules.named import described
 from neurochair.lab.reports.csv_file import write_csv
-from neurochair.lab.reports.page import Page
+from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.reports.style import INK
 from neurochair.lab.run.log import versions
 from neurochair.lab.run.measures import Measure
@@ -23,7 +23,7 @@ from neurochair.lab.study.figures import (
     draw_dots,
     label_axis,
 )
-from neurochair.lab.study.report import Table, add_means, estimate_text, tested_cells
+from neurochair.lab.study.report import add_means, estimate_text, tested_cells
 from neurochair.lab.study.stats import Estimate, mean_estimate
 
 _MEASURES = {
