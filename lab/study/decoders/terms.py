@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from neurochair.agents import catalog
 from neurochair.agents.assist.shared import ONLY_ASSISTED
 from neurochair.agents.decoders.base import make_decoder, occipital, sensorimotor
 from neurochair.agents.decoders.choice import DecoderChoice
@@ -128,7 +127,7 @@ class Terms:
         if wanted and (wanted == "velocity" or assist == (wanted in ONLY_ASSISTED)):
             return wanted
         too_few = not {Command.FORWARD, Command.REST} <= set(self.setup.tasks)
-        return "two-way" if assist and too_few and "two-way" in ONLY_ASSISTED else None
+        return "two-way" if assist and too_few else None
 
 
 def _given(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -147,7 +146,7 @@ def settle(request: Request, jobs: int | None) -> Terms:
     setup, names = setups[0], list(request.decoders)
     if len(names) == 1:
         rivals = BUILT_IN.get(setup.paradigm, ())
-        names += [name for name in rivals if name in catalog.DECODERS and name != names[0].lower()]
+        names += [name for name in rivals if name != names[0].lower()]
     labels = [
         name + f" ({count})" * (count > 1)
         for index, name in enumerate(names, 1)
