@@ -1,5 +1,6 @@
 """Offline accuracy: one window a trial, leaving one fold out within a person."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
@@ -12,12 +13,26 @@ from neurochair.agents.decoders.base import (
     preprocessing_for,
     train_step_s,
 )
-from neurochair.agents.decoders.pooling import others_for
+from neurochair.agents.decoders.pooling import Others, others_for
 from neurochair.agents.held_out import balanced_accuracy
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.recording import Event
+from neurochair.eeg.setup import Setup
 from neurochair.eeg.trials import Run, Trials, Windows
+
+
+def fitted_folds(
+    decoder: Any, setup: Setup, train: Windows, others: Others = (), *, calibrate: bool = False
+) -> Iterator[tuple[int, Any]]:
+    """Each fold, with a new decoder that has learnt from the other folds and from `others`.
+
+    calibrate: whether its probabilities must be believable too, as for `fit_windows`.
+    """
+    for fold in np.unique(train.fold).tolist():
+        seen = Windows(*(column[train.fold != fold] for column in train))
+        fresh = make_decoder(decoder, setup)
+        yield fold, fit_windows(fresh, seen, calibrate=calibrate, others=others)
 
 
 def held_out_predictions(
@@ -35,14 +50,10 @@ def held_out_predictions(
     others, said = others_for(template, trials, preprocessing, window_s, step_s)
     if notes is not None:
         notes += said
-    folds = np.unique(test.fold)
-    if len(folds) < 2:
+    if len(set(test.fold)) < 2:
         raise InputError(f"Cross-validation needs windows of {window_s:g} s in two folds or more.")
     predicted = np.empty(len(test.y), dtype=object)
-    for fold in folds:
-        seen = Windows(*(column[train.fold != fold] for column in train))
-        fitted = make_decoder(template, trials.setup)
-        fit_windows(fitted, seen, calibrate=False, others=others)
+    for fold, fitted in fitted_folds(template, trials.setup, train, others):
         own = test.fold == fold
         predicted[own] = in_order(fitted, test.x[own], lambda made, x: made.predict(x))
     return test.y, predicted.astype(str)

@@ -9,7 +9,6 @@ import numpy as np
 
 from neurochair.agents.base import Briefing
 from neurochair.agents.decoders.base import (
-    fit_windows,
     in_order,
     make_decoder,
     preprocessing_for,
@@ -24,6 +23,7 @@ from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.trials import Run, Trials
+from neurochair.lab.decoding.cross_validation import fitted_folds
 from neurochair.lab.work.pool import parallel_map
 
 SETTINGS_PER_MIN = (0.1, 0.25, 0.5, 1.0, 2.0, 4.0, 8.0)
@@ -89,11 +89,9 @@ def self_paced_counts(
     briefing = Briefing("recording", "", trials.setup, _TICK_S, 2.0)
     window_s = min(Accumulate().windows_s(briefing)[0], trials.trial_s[1] - trials.trial_s[0])
     counts = np.zeros((len(settings_per_min), len(Counts._fields)))
-    for fold in trials.folds:
-        fitted = make_decoder(decoder, trials.setup)
-        seen = trials.in_folds(set(trials.folds) - {fold})
-        preprocessing = preprocessing_for(fitted, trials.setup)
-        fit_windows(fitted, seen.windows(preprocessing, window_s, TRAIN_STEP_S))
+    preprocessing = preprocessing_for(make_decoder(decoder, trials.setup), trials.setup)
+    train = trials.windows(preprocessing, window_s, TRAIN_STEP_S)
+    for fold, fitted in fitted_folds(decoder, trials.setup, train, calibrate=True):
         for run in trials.in_folds({fold}).runs:
             filtered = run.recording.filtered(partial(preprocessing.start, trials.setup))
             ends = np.arange(0, filtered.shape[1] + 1, _TICK_S * trials.setup.rate_hz).astype(int)

@@ -10,7 +10,8 @@ from scipy.optimize import brentq
 from neurochair.agents.decoders.base import fit_windows, make_decoder, preprocessing_for
 from neurochair.agents.pipeline import TRAIN_STEP_S
 from neurochair.agents.systems.sf_svm import CUES, PAPER, decoder
-from neurochair.eeg.trials import Trials, Windows
+from neurochair.eeg.trials import Trials
+from neurochair.lab.decoding.cross_validation import fitted_folds
 from neurochair.lab.reproduce.base import with_skill
 from neurochair.lab.run.scoring import bits_per_decision
 from neurochair.sim.person import Person
@@ -34,13 +35,10 @@ def _session(subject: Subject, seed: int, online: bool = False) -> Trials:
     return Person(subject, setup=PAPER).calibration(seed, **CUES, calibrating=not online)
 
 
-def _fitted(windows: Windows) -> Any:
-    return fit_windows(make_decoder(decoder(), PAPER), windows)
-
-
 def _calibrated(subject: Subject, seed: int) -> Any:
     """The decoder that the agent has in scene 1, with this `calibration_seed`."""
-    return _fitted(_session(subject, seed).windows(_PREPROCESSING, WINDOW_S, TRAIN_STEP_S))
+    windows = _session(subject, seed).windows(_PREPROCESSING, WINDOW_S, TRAIN_STEP_S)
+    return fit_windows(make_decoder(decoder(), PAPER), windows)
 
 
 def _recalls(fitted: Any, sessions: Iterable[Trials]) -> dict[str, float]:
@@ -58,9 +56,8 @@ def bits_per_min(accuracy: float, window_s: float) -> float:
 def offline_accuracy(subject: Subject, seed: int, window_s: float) -> list[float]:
     """For each of five folds of the calibration, which never part one trial's windows."""
     windows, scores = _session(subject, seed).windows(_PREPROCESSING, window_s, TRAIN_STEP_S), []
-    for fold in np.unique(windows.fold):
+    for fold, fitted in fitted_folds(decoder(), PAPER, windows):
         out = windows.fold == fold
-        fitted = _fitted(Windows(*(column[~out] for column in windows)))
         scores.append(float(fitted.score(windows.x[out], windows.y[out])))
     return scores
 

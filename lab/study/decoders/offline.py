@@ -10,7 +10,6 @@ import numpy as np
 
 from neurochair.agents.base import Briefing
 from neurochair.agents.decoders.base import (
-    fit_windows,
     in_order,
     make_decoder,
     preprocessing_for,
@@ -26,8 +25,9 @@ from neurochair.agents.rules.base import Moment, Probabilities, Rule
 from neurochair.agents.rules.named import reads_odds
 from neurochair.eeg.commands import REST, Command
 from neurochair.eeg.errors import InputError
-from neurochair.eeg.trials import Run, Trials, Windows
+from neurochair.eeg.trials import Run, Trials
 from neurochair.envs.base import TICK_S
+from neurochair.lab.decoding.cross_validation import fitted_folds
 from neurochair.lab.run.scoring import bits_per_decision
 from neurochair.lab.study.decoders.terms import Terms
 from neurochair.lab.study.tables import Row
@@ -57,11 +57,8 @@ def _score(terms: Terms, label: str, trials: Trials, window_s: float) -> Row:
     train, (others, _) = trials.windows(*cut), others_for(template, trials, *cut)
     rule = terms.rule() if window_s == terms.window_s and REST in trials.setup.classes else None
     predicted, counts = np.empty(len(test.y), dtype=object), Counter[str]()
-    for fold in np.unique(test.fold):
-        seen = Windows(*(column[train.fold != fold] for column in train))
-        calibrate = rule is not None and reads_odds(rule)
-        fitted = make_decoder(template, trials.setup)
-        fit_windows(fitted, seen, calibrate=calibrate, others=others)
+    odds = rule is not None and reads_odds(rule)
+    for fold, fitted in fitted_folds(template, trials.setup, train, others, calibrate=odds):
         shares = in_order(fitted, test.x[test.fold == fold], probabilities)
         if not np.isfinite(shares).all():
             raise InputError("Its probabilities are not finite numbers.")
