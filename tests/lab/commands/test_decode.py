@@ -210,7 +210,8 @@ def test_inspect_claims_no_origin_that_it_cannot_know(cli):
     assert "EEG: 3 channels at 128 Hz" in out and "Origin: not known" in out
 
 
-def test_cross_validation_fits_a_users_decoder_once_a_fold():
+def test_cross_validation_fits_a_users_decoder_once_a_fold(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     fits = []
 
     class Counted(DummyClassifier):
