@@ -19,8 +19,8 @@ USABLE_ACCURACY = 0.7
 class FatigueEEG(BrainEnv):
     """Read one cued command after another from a person who tires.
 
-    Arguments: `time_limit_s` (up to a day), `break_s`, `time_cost` (a second), `eeg`, and `person`
-    or the arguments of `Person`.
+    Arguments: `time_limit_s` (up to a day), `break_s`, `time_cost` (a second), `eeg`, `view`
+    (each gives the same picture), and `person` or the arguments of `Person`.
 
     Observation: `eeg`, `eeg_new`, `eeg_ok` and `interface`, whose first value is 1 while a cue is
     shown. The cue itself is not observed.
@@ -30,7 +30,8 @@ class FatigueEEG(BrainEnv):
 
     Reward: 1 for a right answer, -1 for a wrong one, and `time_cost` off for each second.
 
-    End: truncated at `time_limit_s`. It is a success if at least 70% of the answers were right.
+    End: truncated at `time_limit_s`. It is a success if at least 70% of the answers were right,
+    however few were given.
     """
 
     task = "fatigue"
@@ -46,6 +47,7 @@ class FatigueEEG(BrainEnv):
         sensors: Collection[str] = (),
         person: Person | None = None,
         render_mode: str | None = None,
+        view: str = "map",
         **person_options: Any,
     ) -> None:
         self.time_limit_s = check_duration("The limit", time_limit_s)
@@ -53,7 +55,7 @@ class FatigueEEG(BrainEnv):
         self.scene = Scene()
         person = person_from(self, person, person_options)
         controls = make_interface(interface, Answers, None, person.setup)
-        super().__init__(person, controls, render_mode, eeg, sensors)
+        super().__init__(person, controls, render_mode, eeg, sensors, view)
         self._cues = [command for command in controls.commands if command is not Command.REST]
 
     def _begin(self, rng: np.random.Generator) -> None:
