@@ -24,9 +24,16 @@ class Cautious(gymnasium.Wrapper):
 
 if __name__ == "__main__":
     task = TrainingTask("indoor", subjects=("typical",), map="obstacle-room")
-    envs = DummyVecEnv([lambda make=make: Cautious(make()) for make in env_makers(task, 4)])
+    makers = env_makers(task, 4)
+    envs = DummyVecEnv([lambda make=make: Cautious(make()) for make in makers])
     learner = A2C("MlpPolicy", envs, seed=1000, device="cpu").learn(STEPS)
     save_policy(learner, task, "cautious.npz")
+
+    # For a video, put gymnasium.wrappers.RecordVideo around such an environment.
+    with makers[0](render_mode="rgb_array", view="chase") as env:
+        observation, _ = env.reset(seed=0)
+        env.step(learner.predict(observation)[0])
+        print(f"A frame has the shape {env.render().shape}.")
 
     settings = RunSettings(
         "indoor",

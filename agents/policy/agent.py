@@ -62,7 +62,8 @@ class Policy(Pipeline):
         super().calibrate(participant, briefing)
 
     def state(self) -> dict[str, Any]:
-        return {**super().state(), "network": vars(self._network)}
+        assert self._network is not None
+        return {**super().state(), **self._network.state()}
 
     def load_state(self, state: Mapping[str, Any], briefing: Briefing) -> None:
         if "window_s" not in state:

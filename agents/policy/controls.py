@@ -34,6 +34,23 @@ class Controls:
     Whatever the policy chooses, nothing is done while the decoder has no output. The chair also
     stands still once rest and stop have had a mean probability of `RESTING` for two seconds.
 
+    An action lasts 0.5 s. The vector has 71 numbers indoors, 36 on the road and 42 in the cued
+    task. Each is clipped to lie from -1 to 1, and the newest of a kind comes first:
+
+    | how many | what |
+    |---|---|
+    | 4 x 5 | the decoder's last outputs, 0.5 s apart: rest, left, right, forward and stop |
+    | 3 x `actions` | the last actions that were carried out, one-hot |
+    | 3 | the observation's `interface` |
+    | 1 | the steps since the last action other than 0, over 10 |
+    | 24, indoors | 0.6 m over the least range, less 1, in 15° sectors from straight ahead to left |
+    | 2, indoors | speed in m/s and turn rate in rad/s |
+
+    The actions count from 0. Indoors they are, with speed and turn rate as shares of the chair's
+    limits: stand; forward (0.5, 0); curve left and right (0.35, ±0.3); turn left and right on the
+    spot (0, ±0.45); and back up (-0.2, 0). On the road they are wait, hold the wheel, a step left
+    and a step right. In the cued task they are wait, left, right, forward, stop and break.
+
     Args:
         task: "indoor", "uroad" or "fatigue".
     """
@@ -43,7 +60,7 @@ class Controls:
     def __init__(self, task: str) -> None:
         if task not in ACTIONS:
             raise unknown("task", task, ACTIONS)
-        self._indoor, self._choices = task == "indoor", ACTIONS[task]
+        self.task, self._indoor, self._choices = task, task == "indoor", ACTIONS[task]
         self.actions = len(self._choices)
         sensed = 4 + (SECTORS + 2) * self._indoor
         self.size = HEARD * len(DECODED) + REMEMBERED * self.actions + sensed

@@ -19,14 +19,22 @@ class Network:
 
     decoder, window_s: what read the EEG for it in training.
     layers: the weights as (outputs, inputs), and the biases, of each.
+    limits: the least and greatest value of each input, if training clipped them.
     """
 
     task: str
     decoder: str
     window_s: float
     layers: Sequence[tuple[np.ndarray, np.ndarray]]
+    limits: tuple[np.ndarray, np.ndarray] | None = None
+
+    def state(self) -> dict[str, Any]:
+        """What `network_in` reads."""
+        return {"network": {key: value for key, value in vars(self).items() if value is not None}}
 
     def scores(self, features: np.ndarray) -> np.ndarray:
+        if self.limits is not None:
+            features = features.clip(*self.limits)
         for weights, biases in self.layers[:-1]:
             features = np.tanh(weights @ features + biases)
         weights, biases = self.layers[-1]
@@ -34,7 +42,7 @@ class Network:
 
     def save(self, path: Path, setup: Setup) -> None:
         """As a model that is calibrated for nobody yet."""
-        save_model(Model("policy", setup, {}, {"network": vars(self)}), path)
+        save_model(Model("policy", setup, {}, self.state()), path)
 
 
 def network_in(state: Mapping[str, Any], origin: object) -> Network:

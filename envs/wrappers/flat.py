@@ -1,7 +1,7 @@
 """Flat, bounded observations and a few discrete actions, at a policy's own pace."""
 
 from collections.abc import Mapping
-from typing import Any, Protocol, cast
+from typing import Any, Protocol, runtime_checkable
 
 import gymnasium
 import numpy as np
@@ -9,9 +9,10 @@ from gymnasium import spaces
 
 from neurochair.eeg.commands import Decision
 from neurochair.eeg.errors import InputError
-from neurochair.envs.base import BrainEnv
+from neurochair.envs.wrappers.base import BrainWrapper, own
 
 
+@runtime_checkable
 class Controls(Protocol):
     """What a policy sees and may do. The agent that runs the policy later uses the same."""
 
@@ -32,17 +33,29 @@ class Controls(Protocol):
         """The decision of each of its other ticks."""
 
 
-class FlatControl(gymnasium.Wrapper):
+@runtime_checkable
+class _ForOneTask(Protocol):
+    task: str
+
+
+class FlatControl(BrainWrapper):
     """A step lasts `controls.ticks` ticks, and its reward is their sum.
 
     Args:
-        env: An environment whose observations hold `decoded`.
+        env: An environment whose observations hold `decoded`. Indoors, `Controls` is meant for
+            `interface="velocity"`.
         controls: What the policy sees and may do, such as `neurochair.agents.policy.Controls`.
     """
 
     def __init__(self, env: gymnasium.Env, controls: Controls) -> None:
-        super().__init__(env)
-        self._brain, self._controls = cast(BrainEnv, env.unwrapped), controls
+        self._controls = controls = own(controls)
+        super().__init__(env, controls=controls)
+        task = self._brain.task
+        if not isinstance(controls, Controls) or (
+            isinstance(controls, _ForOneTask) and controls.task != task
+        ):
+            raise InputError(f'This environment needs neurochair.agents.policy.Controls("{task}").')
+        self.metadata = {**env.metadata, "render_fps": env.metadata["render_fps"] / controls.ticks}
         self.observation_space = spaces.Box(-1.0, 1.0, (controls.size,), np.float32)
         self.action_space = spaces.Discrete(controls.actions)
 
@@ -51,7 +64,13 @@ class FlatControl(gymnasium.Wrapper):
     ) -> tuple[np.ndarray, dict[str, Any]]:
         observation, info = self.env.reset(seed=seed, options=options)
         self._controls.reset()
-        return self._controls.observe(observation), info
+        try:
+            return self._controls.observe(observation), info
+        except KeyError as error:
+            cure = " Wrap it in DecodedEEG first." if error.args == ("decoded",) else ""
+            raise InputError(
+                f"The controls need {error}, which the environment does not observe.{cure}"
+            ) from error
 
     def step(self, action: Any) -> tuple[np.ndarray, float, bool, bool, dict[str, Any]]:
         if not 0 <= action < self._controls.actions:

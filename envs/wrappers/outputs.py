@@ -8,10 +8,12 @@ import gymnasium
 import numpy as np
 
 from neurochair.eeg.commands import Command
+from neurochair.eeg.errors import InputError
 from neurochair.eeg.source import Mind
 from neurochair.envs.base import TICK_S, Observation
 from neurochair.envs.intake import Intake
-from neurochair.envs.wrappers.decoded import Decoded, Reader
+from neurochair.envs.wrappers.base import own
+from neurochair.envs.wrappers.decoded import Decoded, Reader, check_reader
 from neurochair.sim.person import Person
 
 HOLD_TICKS = 50
@@ -36,6 +38,7 @@ def record_outputs(
     Returns:
         For each pair of commands, probabilities of shape (stretches, ticks since the change, 5).
     """
+    check_reader(reader)
     tasks, intake = person.setup.tasks, Intake(person.setup)
     person.source.reset(rng)
     reader.reset()
@@ -72,8 +75,11 @@ class DecoderOutputPerson(Decoded):
     def __init__(
         self, env: gymnasium.Env[Observation, Any], outputs: Mapping[float, Outputs]
     ) -> None:
-        super().__init__(env)
-        self._outputs = outputs
+        self._outputs = outputs = own(outputs)
+        super().__init__(env, outputs=outputs)
+        by_level = outputs.values() if isinstance(outputs, Mapping) else ()
+        if not (by_level and all(isinstance(found, Mapping) for found in by_level)):
+            raise InputError("Give the outputs by level of fatigue: {0.0: record_outputs(...)}.")
 
     def _restart(self) -> None:
         self._command, self._ahead = self._brain.person.signalled, np.zeros((0, 0))

@@ -11,9 +11,13 @@ from neurochair.lab.work.results import plain
 
 FILE = "checkpoint.npz"
 Curve = list[dict[str, Any]]
+Stretches = list[dict[str, int]]
+"""For the start and each resume: its `from_step`, and the `seed`, `envs` and `steps` asked for."""
 
 
-def save_checkpoint(learner: Any, task: TrainingTask, curve: Curve, folder: Path) -> None:
+def save_checkpoint(
+    learner: Any, task: TrainingTask, curve: Curve, stretches: Stretches, folder: Path
+) -> None:
     def arrays(tensors: dict[str, Any]) -> dict[str, Any]:
         return {name: tensor.numpy() for name, tensor in tensors.items()}
 
@@ -23,6 +27,7 @@ def save_checkpoint(learner: Any, task: TrainingTask, curve: Curve, folder: Path
         "weights": arrays(learner.policy.state_dict()),
         "optimiser": {str(index): arrays(tensors) for index, tensors in moments.items()},
         "curve": curve,
+        "stretches": stretches,
     }
     save_model(Model("checkpoint", SETUPS[task.paradigm], {}, state, asdict(task)), folder / FILE)
 
@@ -34,16 +39,20 @@ def read_checkpoint(folder: Path) -> tuple[TrainingTask, dict[str, Any]]:
     model = load_model(path)
     try:
         task = TrainingTask(**{**model.options, "subjects": tuple(model.options["subjects"])})
-        return task, {key: model.state[key] for key in ("steps", "weights", "optimiser", "curve")}
+        state = {key: model.state[key] for key in ("steps", "weights", "optimiser", "curve")}
+        return task, {**state, "stretches": list(model.state.get("stretches", ()))}
     except (KeyError, TypeError) as error:
         raise InputError(f"{path} is not a checkpoint of `neurochair train`.") from error
 
 
+def changes(now: dict[str, Any], then: dict[str, Any]) -> str:
+    return ", ".join(f"{key} {then[key]} (now {now[key]})" for key in now if now[key] != then[key])
+
+
 def check_same(task: TrainingTask, earlier: TrainingTask, folder: Path) -> None:
-    now, then = plain(asdict(task)), plain(asdict(earlier))
-    if changed := [f"{key} {then[key]} (now {now[key]})" for key in now if now[key] != then[key]]:
+    if changed := changes(plain(asdict(task)), plain(asdict(earlier))):
         raise InputError(
-            f"{folder} was trained with {', '.join(changed)}. Resume with the same flags, or "
+            f"{folder} was trained with {changed}. Resume with the same flags, or "
             "choose another --out."
         )
 

@@ -10,13 +10,13 @@ from matplotlib.ticker import EngFormatter, PercentFormatter
 from neurochair.lab.reports.csv_file import write_csv
 from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.style import BLUE, GREY, panels
-from neurochair.lab.training.checkpoint import Curve
+from neurochair.lab.training.checkpoint import Curve, Stretches
 from neurochair.lab.training.environments import TrainingTask
 
 SMOOTHED = 10  # updates
 
 
-def write_curve(task: TrainingTask, curve: Curve, folder: Path) -> Path:
+def write_curve(task: TrainingTask, curve: Curve, stretches: Stretches, folder: Path) -> Path:
     write_csv(curve, folder / "curve.csv")
     heard = "synthetic EEG" if task.full_eeg else "a decoder's recorded output for synthetic EEG"
     steps = curve[-1]["steps"] if curve else 0
@@ -29,8 +29,16 @@ def write_curve(task: TrainingTask, curve: Curve, folder: Path) -> Path:
         page.text("No episode has ended yet.")
     page.heading("Settings")
     settings = {**asdict(task), **task.env_options(), "decoder": task.decoder_name}
-    settings["subjects"] = ", ".join(task.subjects)
+    settings["subjects"] = ", ".join(map(str, task.subjects))
     page.table(("setting", "value"), [item for item in settings.items() if item[1] is not None])
+    page.heading("Start and resumes")
+    rows = [
+        (f"{part['from_step']:,}", str(part["seed"]), str(part["envs"]), f"{part['steps']:,}")
+        for part in stretches
+    ]
+    if not stretches or stretches[0]["from_step"]:
+        rows.insert(0, ("0", "not recorded", "", ""))
+    page.table(("from step", "seed", "environments", "steps asked for"), rows)
     return page.save(folder / "report.html")
 
 

@@ -1,4 +1,4 @@
-"""Environments that are ready for a learner, and the way back from a learner to an agent."""
+"""Environments that are ready for a learner."""
 
 import copy
 from collections.abc import Callable
@@ -14,17 +14,18 @@ from neurochair.agents.catalog import spelt
 from neurochair.agents.pipeline import Pipeline
 from neurochair.agents.policy.controls import Controls
 from neurochair.agents.policy.listener import Listen, Listener
-from neurochair.agents.policy.network import Network, network_in
 from neurochair.agents.systems.copilot import BEST_DECODER
 from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.setup import IMAGERY_SETUP, SSVEP_SETUP
 from neurochair.envs import TASKS
+from neurochair.envs.base import BrainEnv
 from neurochair.envs.indoor import GENERATED
 from neurochair.envs.wrappers import DecodedEEG, DecoderOutputPerson, FlatControl, record_outputs
 from neurochair.envs.wrappers.outputs import Outputs
 from neurochair.lab.run import RunSettings, Testbed
+from neurochair.lab.run.calibration import PersonAtCalibration
 from neurochair.lab.run.loop import briefing_for
-from neurochair.sim.floorplan import load_plan
+from neurochair.sim.floorplan import FloorPlan, load_plan
 
 SETUPS = {"ssvep": SSVEP_SETUP, "motor-imagery": IMAGERY_SETUP}
 INDOOR_LIMIT_S = 120.0
@@ -68,8 +69,9 @@ class TrainingTask:
     def __post_init__(self) -> None:
         if self.paradigm not in SETUPS:
             raise unknown("paradigm", self.paradigm, SETUPS)
-        if not 0.25 <= self.window_s <= 3:
-            raise InputError(f"The window must lie between 0.25 and 3 s, not {self.window_s}.")
+        _check_window(self.window_s)
+        if isinstance(self.subjects, str | Path):
+            object.__setattr__(self, "subjects", (str(self.subjects),))
         if not self.subjects:
             raise InputError("Training needs at least one subject.")
 
@@ -78,9 +80,10 @@ class TrainingTask:
         return spelt(self.decoder or BEST_DECODER[SETUPS[self.paradigm].paradigm])
 
     def _has_errands(self) -> bool:
-        return (self.map or GENERATED).lower() != GENERATED and bool(
-            load_plan(str(self.map)).errands
-        )
+        plan = self.map or GENERATED
+        if isinstance(plan, FloorPlan):
+            return bool(plan.errands)
+        return str(plan).lower() != GENERATED and bool(load_plan(plan).errands)
 
     def env_options(self) -> dict[str, Any]:
         """Describe the environment.
@@ -103,7 +106,40 @@ class TrainingTask:
         return {key: value for key, value in options.items() if value is not None}
 
 
-def env_makers(task: TrainingTask, count: int = 1) -> list[Callable[[], gymnasium.Env]]:
+def check_task(task: object) -> None:
+    if not isinstance(task, TrainingTask):
+        raise InputError(f'The task must be like TrainingTask("indoor"), not {task!r}.')
+
+
+def _check_window(window_s: float) -> None:
+    if not 0.25 <= window_s <= 3:
+        raise InputError(f"The window must lie between 0.25 and 3 s, not {window_s}.")
+
+
+def make_reader(env: gymnasium.Env, decoder: Any = None, window_s: float = 1.0) -> Listener:
+    """Calibrate a decoder for the person in an environment of your own making.
+
+    Args:
+        env: One of the three environments, with any options.
+        decoder: A name or a classifier, as for `Pipeline`. By default it is the one that `copilot`
+            uses.
+        window_s: The decoder's window, from 0.25 to 3 seconds.
+
+    Returns:
+        The reader for `DecodedEEG` or `record_outputs`. It keeps state, so each environment needs
+        its own copy.
+    """
+    if not (isinstance(env, gymnasium.Env) and isinstance(brain := env.unwrapped, BrainEnv)):
+        raise InputError(f"make_reader needs one neurochair environment, not {env!r}.")
+    _check_window(window_s)
+    briefing = briefing_for(brain)
+    decoder = BEST_DECODER[briefing.setup.paradigm] if decoder is None else decoder
+    pipeline = Pipeline(decoder, Listen(window_s), setup=briefing.setup)
+    pipeline.calibrate(PersonAtCalibration(brain.person, 0), briefing)
+    return Listener(pipeline, briefing)
+
+
+def env_makers(task: TrainingTask, count: int = 1) -> list[Callable[..., gymnasium.Env]]:
     """Calibrate the subjects, and prepare environments in which they take turns.
 
     Args:
@@ -111,14 +147,15 @@ def env_makers(task: TrainingTask, count: int = 1) -> list[Callable[[], gymnasiu
         count: How many environments are wanted.
 
     Returns:
-        Functions that each make one. Observations are a `Box` from -1 to 1, and actions are
-        `Discrete`.
+        Functions that each make one, and take `render_mode` and `view` as `gymnasium.make` does.
+        Observations are a `Box` and actions are `Discrete`, as `Controls` lays them out.
     """
+    check_task(task)
     makers = [_maker(task, subject) for subject in task.subjects[:count]]
     return [makers[index % len(makers)] for index in range(count)]
 
 
-def _maker(task: TrainingTask, subject: str) -> Callable[[], gymnasium.Env]:
+def _maker(task: TrainingTask, subject: str) -> Callable[..., gymnasium.Env]:
     pipeline = Pipeline(task.decoder_name, Listen(task.window_s), setup=SETUPS[task.paradigm])
     with Testbed(RunSettings(task.task, pipeline, subject=subject, **task.env_options())) as bed:
         person, listener = bed.env.person, Listener(pipeline, briefing_for(bed.env))
@@ -131,7 +168,12 @@ def _maker(task: TrainingTask, subject: str) -> Callable[[], gymnasium.Env]:
 
 
 def _make(
-    task: TrainingTask, subject: str, heard: Listener | dict[float, Outputs]
+    task: TrainingTask,
+    subject: str,
+    heard: Listener | dict[float, Outputs],
+    *,
+    render_mode: str | None = None,
+    view: str = "map",
 ) -> gymnasium.Env:
     env = gymnasium.make(
         TASKS[task.task],
@@ -139,28 +181,10 @@ def _make(
         subject=subject,
         setup=SETUPS[task.paradigm],
         eeg=task.full_eeg,
+        render_mode=render_mode,
+        view=view,
         **task.env_options(),
     ).unwrapped
     if isinstance(heard, Listener):
         return FlatControl(DecodedEEG(env, copy.deepcopy(heard)), Controls(task.task))
     return FlatControl(DecoderOutputPerson(env, heard), Controls(task.task))
-
-
-def save_policy(learner: Any, task: TrainingTask, path: str | Path) -> None:
-    """Write the actor of a Stable-Baselines3 learner for the `policy` agent.
-
-    Args:
-        learner: A PPO or A2C with an `MlpPolicy` and tanh activations, which is the default.
-        task: What it was trained for.
-        path: The `.npz` file to write.
-    """
-    policy = learner.policy
-    modules = list(policy.mlp_extractor.policy_net) if hasattr(policy, "mlp_extractor") else None
-    if modules is None or {type(module).__name__ for module in modules} - {"Linear", "Tanh"}:
-        raise InputError("Only the MlpPolicy of PPO or A2C, with tanh activations, can be saved.")
-    layers = [
-        (layer.weight.detach().cpu().numpy(), layer.bias.detach().cpu().numpy())
-        for layer in (*modules[::2], policy.action_net)
-    ]
-    network = Network(task.task, task.decoder_name, task.window_s, layers)
-    network_in({"network": vars(network)}, "the learner").save(Path(path), SETUPS[task.paradigm])

@@ -4,7 +4,7 @@ from typing import Annotated
 import typer
 
 from neurochair.lab.cli import options
-from neurochair.lab.cli.console import JsonFlag, SeedOption, print_json
+from neurochair.lab.cli.console import JsonFlag, print_json
 
 
 def command(
@@ -14,7 +14,9 @@ def command(
     steps: Annotated[
         int,
         typer.Option(
-            metavar="N", min=0, help="Half-second steps in all, with those before a resume."
+            metavar="N",
+            min=0,
+            help="Half-second steps in all, with those before a resume; rounded up to an update.",
         ),
     ] = 250_000,
     minutes: Annotated[
@@ -60,7 +62,12 @@ def command(
     processes: Annotated[
         bool, typer.Option("--processes", help="Give each environment its own process.")
     ] = False,
-    seed: SeedOption = 0,
+    seed: Annotated[
+        int,
+        typer.Option(
+            min=0, metavar="N", help="The same flags repeat a training, unless it is resumed."
+        ),
+    ] = 0,
     out: Annotated[
         Path | None,
         typer.Option(metavar="DIR", help="Folder to write to or resume. Default: a new one."),

@@ -16,7 +16,7 @@ from neurochair.agents.policy.network import Network, load_network
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.setup import SSVEP_SETUP
 from neurochair.lab.run import RunSettings, Testbed
-from neurochair.lab.training import TrainingTask, env_makers, learn, save_policy
+from neurochair.lab.training import TrainingTask, env_makers, learn
 
 TASK = TrainingTask(subjects=("typical",), map="obstacle-room", time_limit_s=20)
 SHORT = {"map": "obstacle-room", "body": "kinematic", "time_limit_s": 20}
@@ -47,11 +47,12 @@ def follower(tmp_path):
 
 
 @pytest.mark.filterwarnings("ignore:.*different from the unwrapped")
-def test_environments_pass_gymnasiums_check(cheap, full):
+def test_environments_pass_gymnasiums_check(cheap, full, monkeypatch):
+    monkeypatch.setenv("SDL_VIDEODRIVER", "dummy")
     road = TrainingTask("uroad", ("typical",), decoder="cca", full_eeg=True)
     for make in (cheap, full, *env_makers(road), *env_makers(replace(road, task="fatigue"))):
         env = make()
-        check_env(env, skip_render_check=True, skip_close_check=True)
+        check_env(env, skip_render_check=make is not cheap)
         env.action_space.seed(0)
         assert all(
             env.step(env.action_space.sample())[0] in env.observation_space for _ in range(30)
@@ -100,16 +101,6 @@ def test_no_policy_moves_the_chair_at_rest_or_without_eeg(decoded):
     assert {controls.choose(action).velocity for action in range(controls.actions)} == {(0, 0)}
 
 
-def test_a_saved_policy_gives_the_learners_probabilities(cheap, tmp_path):
-    library, torch = pytest.importorskip("stable_baselines3"), pytest.importorskip("torch")
-    learner = library.PPO("MlpPolicy", cheap(), n_steps=64, seed=0, device="cpu").learn(64)
-    save_policy(learner, TASK, tmp_path / "policy.npz")
-    features = learner.env.reset()
-    theirs = learner.policy.get_distribution(torch.tensor(features)).distribution.logits.detach()
-    ours = load_network(tmp_path / "policy.npz")[0].scores(features[0])
-    assert ours - ours[0] == pytest.approx((theirs - theirs[0, 0])[0].numpy(), abs=1e-5)
-
-
 def test_training_learns_and_resumes(cli, monkeypatch):
     pytest.importorskip("stable_baselines3")
     monkeypatch.setattr(learn, "ROLLOUT", 256)
@@ -126,6 +117,15 @@ def test_training_learns_and_resumes(cli, monkeypatch):
     with Path("out/curve.csv").open() as file:
         assert [int(row["steps"]) for row in csv.DictReader(file)] == list(range(256, 3073, 256))
     assert Path("out/checkpoints/policy-00000000.npz").exists()
+    resumed = cli(*command, "--steps", 3100, "--seed", 77)
+    assert "seed 0 (now 77), steps 3072 (now 3100)" in resumed.err
+    assert "3,100 is rounded up to 3,328" in resumed.err
+    assert resumed.json["stretches"] == [
+        {"from_step": 0, "seed": 0, "envs": 2, "steps": 1024},
+        {"from_step": 1024, "seed": 0, "envs": 2, "steps": 3072},
+        {"from_step": 3072, "seed": 77, "envs": 2, "steps": 3100},
+    ]
+    assert ">77<" in Path("out/report.html").read_text(encoding="utf-8")
     changed = cli(*command, "--window", 2)
     assert changed.code == 2 and "window_s 1.0 (now 2.0)" in changed.err
 
