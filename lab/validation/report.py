@@ -88,7 +88,7 @@ def tables(result: dict[str, Any]) -> dict[str, Table]:
             [_driving(row, agent) for row in recorded for agent in row.get("twin_agents", ())],
         ),
         "Pairs of agents in which twin and replay pick the same winner": (
-            ["dataset", "pairs", "told apart by replay", "same winner", "share (95% interval)"],
+            ["dataset", "pairs", "told apart by replay", "same winner", "share"],
             [_winners(name, row) for name, row in result["winners"].items()],
         ),
         "Twins against real people, in points": (
@@ -202,9 +202,8 @@ def _driving(row: dict[str, Any], agent: str) -> list[str]:
 
 
 def _winners(name: str, row: dict[str, Any]) -> list[str]:
-    share = "{value:.0%} ({low:.0%} to {high:.0%})".format(**row["share"])
     counts = (str(row[key]) for key in ("pairs", "told_apart", "same"))
-    return [name, *counts, share if row["told_apart"] else "none"]
+    return [name, *counts, f"{row['share']:.0%}" if row["told_apart"] else "none"]
 
 
 def _agreement(name: str, row: dict[str, float]) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from neurochair.eeg.datasets import load_dataset
-from neurochair.lab.study.stats import mean_estimate, rate_estimate
+from neurochair.lab.study.stats import mean_estimate
 from neurochair.lab.validation import simulated
 from neurochair.lab.validation.recorded import agreement, person_and_twin
 from neurochair.lab.validation.reference import REFERENCES
@@ -131,13 +131,16 @@ def _agreements(recorded: list[dict[str, Any]]) -> dict[str, dict[str, float]]:
 
 
 def _same_winner(recorded: list[dict[str, Any]]) -> dict[str, dict[str, Any]]:
-    """Of the pairs of agents that replay tells apart, in how many the twin agrees."""
+    """Of the pairs of agents that replay tells apart, in how many the twin agrees.
+
+    The share has no interval, since one person's pairs share their episodes.
+    """
     found = {}
     for name, rows in _groups(recorded).items():
         if pairs := [pair for row in rows for pair in row.get("winners", ())]:
             same = [pair["twin"] == pair["replay"] for pair in pairs if pair["replay"]]
             counts = {"pairs": len(pairs), "told_apart": len(same), "same": sum(same)}
-            found[name] = {**counts, "share": rate_estimate(sum(same), len(same))._asdict()}
+            found[name] = {**counts, "share": sum(same) / len(same) if same else None}
     return found
 
 

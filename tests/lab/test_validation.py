@@ -123,7 +123,9 @@ def test_validate_reports_every_part(cli, one_person, tmp_path, monkeypatch):
     assert [row["key"] for row in result["figures"]] == list(REFERENCES)
     (person,) = result["recorded"]
     assert person["replay_driving"]["accuracy"] > 0.7 < person["twin_driving"]["accuracy"]
-    assert result["winners"]["kalunga-ssvep"]["pairs"] == 3
+    agreed = result["winners"]["kalunga-ssvep"]
+    assert agreed["pairs"] == 3
+    assert agreed["share"] == (agreed["same"] / n if (n := agreed["told_apart"]) else None)
     assert "not validated" in (tmp_path / result["report"]).read_text(encoding="utf-8")
     assert (tmp_path / "v" / "validation.png").stat().st_size > 10_000
     saved = json.loads((tmp_path / "v" / "validation.json").read_text(encoding="utf-8"))
