@@ -123,13 +123,18 @@ def check_fit(model: Model, setup: Setup, person: Mapping[str, Any]) -> None:
                 f"The model expects {name!r} at {had.frequencies_hz[name]:g} Hz, but here it "
                 f"flickers at {setup.frequencies_hz[name]:g} Hz. Calibrate on this EEG."
             )
-    if "dataset" in person and person["subject"] in model.person.get("pooled", ()):
+    if (dataset := person.get("dataset")) is None:
+        return
+    # An id means the same person only within a dataset.
+    in_pool, in_own = (model.person.get(key, dataset) == dataset for key in ("pool", "dataset"))
+    if in_pool and person["subject"] in model.person.get("pooled", ()):
         raise InputError(
             f"The model has learnt from all trials of {person['subject']}, who was in its pool, so "
             "replaying them would flatter the agent. Calibrate on this person."
         )
     spared, replayed = model.person.get("replayed_fold"), person.get("replayed_fold")
-    if model.person.get("subject") == person["subject"] and len({spared, replayed} - {None}) == 2:
+    same = in_own and model.person.get("subject") == person["subject"]
+    if same and len({spared, replayed} - {None}) == 2:
         raise InputError(
             f"The model has learnt from fold {replayed}, so replaying it would flatter the agent. "
             f"Replay fold {spared}, or calibrate with --fold {replayed}."
