@@ -91,7 +91,9 @@ def command_notes(episodes: Sequence[Mapping[str, Any]]) -> list[str]:
         which = f"{silent} of {len(episodes)} episodes" if len(episodes) > 1 else "an episode"
         return [
             f"The agent gave no command in {which}. Without commands there is no accuracy. "
-            "Its rule may ask for more certainty than the decoder has."
+            "Its rule may ask for more certainty than the decoder has, as when the EEG has changed "
+            "since calibration. If the rule is evidence, accept more false positives with "
+            "--rule-option false_per_min=4, or decide on every window with --rule fixed."
         ]
     wanted: Counter[str] = Counter()
     given = {REST}

@@ -43,3 +43,8 @@ def test_a_command_that_is_wanted_but_never_given_is_noted():
     assert "never gave forward" in command_notes([episode])[0]
     other = {"commands": 1, "confusion": {"forward": {"forward": 1}}}
     assert not command_notes([episode, other])
+
+
+def test_a_silent_agent_is_told_the_remedies():
+    (note,) = command_notes([{"commands": 0}])
+    assert "--rule fixed" in note and "--rule-option false_per_min=4" in note
