@@ -20,11 +20,12 @@ from neurochair.eeg.libraries.bids import Bids, is_bids
 from neurochair.eeg.libraries.files import Files, same_samples
 from neurochair.eeg.libraries.memory import Memory
 from neurochair.eeg.libraries.moabb import PREFIX, Moabb, is_moabb
-from neurochair.eeg.manifest import Description, Manifest
+from neurochair.eeg.manifest import Description, Manifest, load_description
 from neurochair.eeg.named import FOLDERS, is_named, public_dataset
+from neurochair.eeg.quality import mains_problem
 from neurochair.eeg.readers.signals import is_bookkeeping, listed
 from neurochair.eeg.recording import Recording
-from neurochair.eeg.settings import load_settings, parse_settings
+from neurochair.eeg.settings import parse_settings
 from neurochair.eeg.setup import Paradigm, Setup
 from neurochair.eeg.source import Origin
 from neurochair.eeg.trials import Run, Trials
@@ -130,6 +131,7 @@ class Dataset:
             logging.getLogger("neurochair").warning(f"Note: {note}")
         runs = _alike(parts, subject, said)
         first = runs[0].recording
+        said += filter(None, [mains_problem(first, manifest.mains_hz)])
         present = {event.label for run in runs for event in run.recording.events}
         if not present:
             raise InputError(" ".join([f"Subject {subject} is left with no trial.", *said]))
@@ -175,14 +177,14 @@ def load_dataset(manifest_path: Any, *, labels: Any = None, **keys: Any) -> Data
         raise InputError("labels are for EEG in memory. In a manifest, set events_path.")
     if named and is_named(path):
         public = public_dataset(path)
-        table = _said(load_settings(Description, public.manifest)) | keys
+        table = _said(load_description(public.manifest)) | keys
         manifest = parse_settings(Manifest, table, public.name)
         files = Files(manifest.recordings, public.folder() / public.manifest.name)
         return Dataset(manifest, Path(public.name), files)
     if named and not str(source).lower().startswith(PREFIX) and not is_bids(path):
         if not (path.exists() or path.suffix or path.parent.name):
             raise unknown("dataset", str(path), [*FOLDERS, "moabb:NAME", "a manifest's file"])
-        said, origin = load_settings(Description, path), str(path)
+        said, origin = load_description(path), str(path)
         if not said.source:
             manifest = parse_settings(Manifest, _said(said) | keys, origin)
             Files(manifest.recordings, path).check_distinct()

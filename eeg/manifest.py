@@ -1,13 +1,26 @@
 """The TOML file that describes a dataset. Write one with `settings.save_settings`."""
 
+import json
+from pathlib import Path
 from typing import Any, Self
 
 from pydantic import Field, model_validator
 
 from neurochair.eeg.commands import REST, Command
+from neurochair.eeg.errors import InputError
 from neurochair.eeg.readers.choices import Choices, ClassName, Events, Name, Positive
+from neurochair.eeg.readers.formats import is_recording
+from neurochair.eeg.settings import load_settings
 from neurochair.eeg.setup import Paradigm, paradigm_named
 from neurochair.eeg.toml_text import fold_key
+
+_EXAMPLE = """name = "me"
+paradigm = "motor-imagery"  # or "ssvep", with frequencies_hz = { left = 13, right = 17 }
+trial_s = [0.5, 4.0]        # the usable part of a trial, after its marker
+events = { 1 = "rest", 2 = "left", 3 = "right" }
+[[recordings]]
+subject = "01"
+path = """
 
 
 class RecordingEntry(Choices):
@@ -99,3 +112,18 @@ class Manifest(Description):
         if len(set(self.tasks.values())) < len(self.tasks):
             raise ValueError("[tasks] gives one class to two commands. Give each its own")
         return self
+
+
+def load_description(path: Path) -> Description:
+    """Read a manifest's file. If it is a recording, the error shows what to write."""
+    try:
+        return load_settings(Description, path)
+    except InputError as error:
+        if path.suffix.lower() == ".toml" or not is_recording(path):
+            raise
+        name = json.dumps(path.name, ensure_ascii=False)
+        raise InputError(
+            f"{path} is a recording, and this needs a manifest, which says what its markers mean. "
+            "`neurochair inspect` lists a recording's markers. Save a file like this beside it as "
+            f"me.toml, and give that instead:\n\n{_EXAMPLE}{name}"
+        ) from error

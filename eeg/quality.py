@@ -17,7 +17,8 @@ MIN_RATE_HZ = 50.0
 _STUCK_S, _STUCK_SHARE = 0.1, 0.05
 _CLIPPED_SHARE = 0.01
 _LARGE_OFFSET_UV = 180_000.0  # common amplifiers reach 187 to 400 mV
-_MAINS_UV = 25.0
+_MAINS_UV, _MAINS_RATIO = 25.0, 2.0
+_HUM_UV, _HUM_DB = 1.0, 10.0  # the least that shows which mains there was
 _MAX_SEGMENTS = 150
 
 Fault = Literal["missing", "railed", "flat", "offset", "noisy", "weak", "mains"]
@@ -45,6 +46,11 @@ class ChannelQuality:
     rms_uv: float
     mains_uv: float
     fault: Fault | None
+
+    @property
+    def mains_ratio(self) -> float:
+        """The hum as a multiple of the EEG."""
+        return self.mains_uv / self.rms_uv if self.rms_uv else math.nan
 
     @property
     def cure(self) -> str:
@@ -112,6 +118,26 @@ def amplitude_problem(recording: Recording) -> str | None:
     return f"{problem} Check the reference and ground; the values may also be raw counts."
 
 
+def mains_problem(recording: Recording, stated_hz: float | None) -> str | None:
+    """What to set, if the hum is at 50 Hz where 60 is stated, or the other way round."""
+    if stated_hz not in (50, 60) or recording.duration_s < 2:
+        return None
+    other_hz = 110 - stated_hz
+    if recording.rate_hz / 2 < other_hz + 2:
+        return None
+    rows = recording.data[:: max(1, len(recording.data) // 8)]
+    spectra = [typical_spectrum(row, recording.rate_hz) for row in rows]
+    typical = Spectrum(spectra[0].frequencies_hz, np.median([s.density for s in spectra], axis=0))
+    hum, stated = (typical.power((hz - 1, hz + 1.1)) for hz in (other_hz, stated_hz))
+    floor = typical.power((other_hz - 4, other_hz - 1.9))
+    if not hum > max(_HUM_UV**2, 10 ** (_HUM_DB / 10) * floor, 2 * stated):
+        return None
+    return (
+        f"The mains hum is at {other_hz:g} Hz, but the notch filter is at {stated_hz:g} Hz. "
+        f"Set mains_hz = {other_hz:g} in the manifest."
+    )
+
+
 def typical_spectrum(row: np.ndarray, rate_hz: float) -> Spectrum:
     """One channel's median spectrum over stretches of 2 s, spread over its whole length."""
     length = min(len(row), max(2, round(2 * rate_hz)))
@@ -143,7 +169,7 @@ def _judged(name: str, row: np.ndarray, rate_hz: float) -> ChannelQuality:
         "offset": abs(offset_uv) > _LARGE_OFFSET_UV,
         "noisy": rms_uv > PLAUSIBLE_UV[1],
         "weak": rms_uv < PLAUSIBLE_UV[0],
-        "mains": mains_uv > max(_MAINS_UV, 2 * rms_uv),
+        "mains": mains_uv > max(_MAINS_UV, _MAINS_RATIO * rms_uv),
     }
     fault = next((fault for fault, found in faults.items() if found), None)
     return ChannelQuality(name, offset_uv, std_uv, rms_uv, mains_uv, fault)
@@ -197,4 +223,5 @@ def _problems(
         names = [channel.name for channel in channels if channel.fault == fault]
         if names and not (amplitude and fault in ("noisy", "weak")):
             which = ", ".join(names) if len(names) < max(2, len(channels)) else "Every channel"
-            yield f"{which}: {cure}"
+            limit = f" Hum is strong if over {_MAINS_UV:g} uV and {_MAINS_RATIO:g} times the EEG."
+            yield f"{which}: {cure}" + limit * (fault == "mains")

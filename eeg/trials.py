@@ -32,6 +32,10 @@ class Windows(NamedTuple):
     trial: np.ndarray
     fold: np.ndarray
 
+    def take(self, rows: np.ndarray) -> "Windows":
+        """The windows at these indices, or where this mask is true."""
+        return Windows(*(column[rows] for column in self))
+
 
 @dataclass(frozen=True, eq=False)
 class Trials:

@@ -78,8 +78,8 @@ def _to_microvolts(signals: Signals, unit: str | None) -> str:
     scales = MICROVOLTS[unit] if unit else signals.scale_uv
     if scales is None:
         signals.notes.append(
-            "The file states no unit, so uV is assumed. If that is wrong, give --unit, "
-            "or unit in a manifest."
+            "The file states no unit, so uV is assumed. If that is wrong, set unit in the "
+            "manifest, or without one give --unit."
         )
         scales = 1.0
     signals.data *= np.reshape(scales, (-1, 1)).astype(np.float32)

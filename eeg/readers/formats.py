@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+from neurochair.eeg.errors import InputError
 from neurochair.eeg.files import read_start
 from neurochair.eeg.readers.integrity import beside
 from neurochair.eeg.readers.signals import Unreadable
@@ -41,6 +42,18 @@ _HEADERS = {
     ".fdt": [".set"],
 }
 _KNOWN = "EDF, BDF, GDF, FIF, BrainVision, EEGLAB, XDF, MATLAB, NumPy or a text table"
+
+
+def is_recording(path: Path) -> bool:
+    """Whether a file seems to hold EEG. A manifest that was saved as .txt does not."""
+    try:
+        if find_format(path)[1] != TABLE:
+            return True
+        start = read_start(path, 4096).replace(b"\0", b"")
+    except (Unreadable, InputError):
+        return False
+    has_keys = re.search(rb"(?im)^\W*(paradigm|source|trial_s|events)\s*=", start)
+    return path.suffix.lower() in (".csv", ".tsv", ".txt", ".dat", ".asc") and not has_keys
 
 
 def find_format(path: Path) -> tuple[Path, str]:

@@ -79,7 +79,10 @@ def at_one_rate(
 ) -> Roles:
     """Keep the EEG signals at the rate of those that are most surely EEG."""
     if not roles.eeg:
-        raise Unreadable(f"it has no EEG channel. Choose with --channels from: {listed(names, 40)}")
+        raise Unreadable(
+            "it has no EEG channel. Choose with --channels, or channels in a manifest, from: "
+            + listed(names, 40)
+        )
     asked = {rates_hz[row] for row in roles.eeg if how.names_channel(names[row])}
     if len(asked) > 1:
         raise Unreadable("the channels that were chosen have different rates. Choose those of one")

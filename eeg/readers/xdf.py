@@ -195,7 +195,8 @@ def _eeg_stream(streams: list[_Stream], how: Choices, notes: list[str]) -> _Stre
     candidates = candidates or [s for s in numeric if _rate_hz(s) and is_eeg(_type(s))]
     if not candidates:
         raise Unreadable(
-            f"it has no EEG stream with samples. Choose with --stream from: {choices or 'none'}"
+            "it has no EEG stream with samples. Choose with --stream, or stream in a manifest, "
+            f"from: {choices or 'none'}"
         )
     chosen = max(candidates, key=lambda stream: stream["time_series"].size)
     if len(candidates) > 1 or _type(chosen) not in ("eeg", "exg"):

@@ -38,9 +38,13 @@ def facts(recording: Recording) -> dict[str, str]:
 
 
 def channel_table(quality: Quality) -> Table:
-    header = ["Channel", "Offset uV", "Std uV", "1-40 Hz uV", "Mains uV", "Fault"]
+    header = ["Channel", "Offset uV", "Std uV", "1-40 Hz uV", "Mains uV", "Mains / EEG", "Fault"]
     rows = [
-        [c.name, *map(_figure, (c.offset_uv, c.std_uv, c.rms_uv, c.mains_uv)), c.fault or ""]
+        [
+            c.name,
+            *map(_figure, (c.offset_uv, c.std_uv, c.rms_uv, c.mains_uv, c.mains_ratio)),
+            c.fault or "",
+        ]
         for c in quality.channels
     ]
     return header, rows

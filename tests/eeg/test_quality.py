@@ -5,6 +5,7 @@ from neurochair.eeg.errors import InputError
 from neurochair.eeg.quality import assess, channel_quality
 from neurochair.eeg.recording import Recording
 from neurochair.eeg.spectra import band_power
+from neurochair.lab.reports.inspection import channel_table
 
 RATE_HZ = 250
 
@@ -64,3 +65,11 @@ def test_repeated_rows_are_counted():
 
 def test_a_dead_recording_is_unusable():
     assert "No channel ever changes" in assess(recording(np.ones((2, 500)))).unusable
+
+
+def test_the_channel_that_is_flagged_for_hum_has_the_most_in_its_table():
+    data = noise(2, 10) * np.array([[2], [1]])
+    data += np.array([[50], [45]]) * np.sin(2 * np.pi * 60 * np.arange(data.shape[1]) / RATE_HZ)
+    header, rows = channel_table(assess(recording(data)))
+    ratios = [float(row[header.index("Mains / EEG")]) for row in rows]
+    assert [row[-1] for row in rows] == ["", "mains"] and ratios[0] < 2 < ratios[1]
