@@ -3,11 +3,13 @@
 import importlib
 import inspect
 from collections.abc import Mapping
+from contextlib import nullcontext
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from pydantic import ConfigDict, TypeAdapter, ValidationError
 
 from neurochair.agents.own_code import import_own
+from neurochair.agents.own_errors import blaming_decoder
 from neurochair.eeg.errors import InputError, unknown
 
 if TYPE_CHECKING:
@@ -92,13 +94,15 @@ def build(
     found = find(name, catalog, what)
     if options and not parameters(found):
         raise InputError(f"The {what} {name} takes no options.")
-    return found(**checked_options(found, options or {}, name)) if _is_maker(found) else found
+    with blaming_decoder() if what == "decoder" and ":" in name else nullcontext():
+        return found(**checked_options(found, options or {}, name)) if _is_maker(found) else found
 
 
 def find(name: str, catalog: Mapping[str, Entry], what: str) -> Any:
     """The object, class or function of this name."""
     if ":" in name:
-        return import_own(name, what)
+        with blaming_decoder() if what == "decoder" else nullcontext():
+            return import_own(name, what)
     if name.lower() not in catalog:
         raise unknown(what, name, [*catalog, "package.module:name"])
     module, attribute = catalog[name.lower()].target.split(":")

@@ -1,10 +1,11 @@
 """Giving any classifier what the built-in ones have: repeatable fits, and odds to believe."""
 
 import copy
+import logging
 import random
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import AbstractContextManager, ExitStack, contextmanager, nullcontext
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -24,6 +25,7 @@ from neurochair.agents.decoders.protocols import (
     steps_of,
 )
 from neurochair.agents.decoders.scaling import fit_sharpness, softmax, trial_folds
+from neurochair.agents.own_errors import blaming_decoder
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.trials import Windows
 
@@ -105,7 +107,7 @@ def fit(
     splits = _splits(windows) if needed or hold_out else []
     folds = []
     for train, test in splits[: 1 if _is_slow(decoder) and not needed else None]:
-        seen, other = Windows(*(column[train] for column in windows)), unfitted_copy(decoder)
+        seen, other = windows.take(train), unfitted_copy(decoder)
         _fit_once(other, seen, rows_of(extra, train), others)
         folds.append(Fold(other, test))
     _fit_once(decoder, windows, extra, others)
@@ -143,12 +145,31 @@ def _fit_once(decoder: Any, windows: Windows, extra: Mapping[str, Any], others: 
         extra = {k: np.r_[v, np.full(len(windows.y) - len(v), np.nan)] for k, v in extra.items()}
     key = f"{decoder.steps[-1][0]}__groups" if isinstance(decoder, Pipeline) else "groups"
     groups = {key: windows.trial} if has_fit_parameter(_last(decoder), "groups") else {}
-    with ExitStack() as stack:
+    with _calling(decoder), ExitStack() as stack:
         if not _is_ours(decoder):
             stack.enter_context(_seeded())
         decoder.fit(windows.x, windows.y, **groups, **extra)
     if not offers(decoder, KnowsClasses):
         _last(decoder).classes_ = np.unique(windows.y)
+
+
+def _calling(decoder: Any) -> AbstractContextManager[None]:
+    return nullcontext() if type(decoder).__module__.startswith("neurochair.") else _users_code()
+
+
+@contextmanager
+def _users_code() -> Iterator[None]:
+    """Its errors are its own, and MNE, which reports each fit, keeps to its warnings."""
+
+    def matters(record: logging.LogRecord) -> bool:
+        return record.levelno >= logging.WARNING
+
+    (log := logging.getLogger("mne")).addFilter(matters)
+    try:
+        with blaming_decoder():
+            yield
+    finally:
+        log.removeFilter(matters)
 
 
 @contextmanager
@@ -179,7 +200,8 @@ def _held_out_scaling(folds: list[Fold], windows: Windows, extra: Mapping[str, A
 def _scores(decoder: Any, x: np.ndarray, extra: Mapping[str, Any]) -> np.ndarray:
     """(windows, classes) on the scale of log odds, but for a factor."""
     if offers(decoder, Scoring) and not offers(decoder, Probabilistic):
-        margins = np.asarray(decoder.decision_function(x), dtype=float)
+        with _calling(decoder):
+            margins = np.asarray(decoder.decision_function(x), dtype=float)
         if margins.ndim == 1:
             return np.outer(margins, [-0.5, 0.5])
         if getattr(_last(decoder), "decision_function_shape", "ovr") == "ovr":
@@ -194,8 +216,15 @@ def _logs(shares: np.ndarray) -> np.ndarray:
 
 def _unscaled(decoder: Any, x: np.ndarray, extra: Mapping[str, Any]) -> np.ndarray:
     if offers(decoder, Probabilistic):
-        return decoder.predict_proba(x, **extra)
-    return (np.asarray(decoder.predict(x))[:, None] == decoder.classes_).astype(float)
+        with _calling(decoder):
+            return decoder.predict_proba(x, **extra)
+    return (predictions(decoder, x)[:, None] == decoder.classes_).astype(float)
+
+
+def predictions(decoder: Any, x: np.ndarray) -> np.ndarray:
+    """The class that `decoder` gives each window."""
+    with _calling(decoder):
+        return np.asarray(decoder.predict(x))
 
 
 def probabilities(decoder: Any, x: np.ndarray, extra: Mapping[str, Any]) -> np.ndarray:

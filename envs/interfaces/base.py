@@ -87,7 +87,10 @@ class Interface:
         """
         if missing := cls.lacking(setup.tasks):
             suiting = [other.name for other in others if not other.lacking(setup.tasks)]
-            cure = f"These interfaces would suit them: {', '.join(suiting)}."
+            cure = (
+                f"These interfaces would suit them: {', '.join(suiting)}. Choose one with "
+                "--interface, or with the key interface in a study or protocol."
+            )
             raise InputError(
                 f"This person has no class for {' or '.join(missing)}, which the {cls.name} "
                 f"interface needs. Their classes are {', '.join(setup.classes)}. "

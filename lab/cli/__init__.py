@@ -103,6 +103,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if stop.code == 2:  # Typer has said which value it refused
             _mind_commas(words, " ".join(words))
         raise
+    except Exception as error:
+        from neurochair.agents.own_errors import in_one_line, is_blamed
+
+        if not is_blamed(error):
+            raise
+        print(f"Error: {in_one_line(error)}", file=sys.stderr)
+        sys.exit(2)
 
 
 def _either_form(words: list[str]) -> list[str]:

@@ -11,7 +11,7 @@ def print_findings(findings: Findings) -> None:
         console.print_table(block.title, *means_table(block, intervals=False))
         for agent, parts in agents.items():
             print(f"{agent} differs from {block.baseline} in: {', '.join(parts) or 'nothing'}.")
-        if agents:
+        if len(block.scores) > 1:
             print(verdict(block), end="\n\n")
     for row in findings.problems[:10]:
         agent, task, people, episodes, what = problem_cells(row)

@@ -13,6 +13,7 @@ from neurochair.agents.decoders.base import (
     preprocessing_for,
     train_step_s,
 )
+from neurochair.agents.decoders.foreign import predictions
 from neurochair.agents.decoders.pooling import Others, others_for
 from neurochair.agents.held_out import balanced_accuracy
 from neurochair.eeg.datasets import load_dataset
@@ -30,7 +31,7 @@ def fitted_folds(
     calibrate: whether its probabilities must be believable too, as for `fit_windows`.
     """
     for fold in np.unique(train.fold).tolist():
-        seen = Windows(*(column[train.fold != fold] for column in train))
+        seen = train.take(train.fold != fold)
         fresh = make_decoder(decoder, setup)
         yield fold, fit_windows(fresh, seen, calibrate=calibrate, others=others)
 
@@ -55,7 +56,7 @@ def held_out_predictions(
     predicted = np.empty(len(test.y), dtype=object)
     for fold, fitted in fitted_folds(template, trials.setup, train, others):
         own = test.fold == fold
-        predicted[own] = in_order(fitted, test.x[own], lambda made, x: made.predict(x))
+        predicted[own] = in_order(fitted, test.x[own], predictions)
     return test.y, predicted.astype(str)
 
 

@@ -17,7 +17,8 @@ class Peak(NamedTuple):
     """One class. Heights are in dB over neighbouring frequencies and over the other classes.
 
     peak_hz: where it stands highest. matches: it stands out at `stated_hz` or a harmonic, and at
-    no other class's frequency by more. verdict: that, in words.
+    no other class's frequency by more. verdict: that, in words. rival: the class at whose
+    frequency it peaks instead, if any.
     """
 
     stated_hz: float
@@ -25,6 +26,7 @@ class Peak(NamedTuple):
     peak_hz: float
     matches: bool
     verdict: str
+    rival: str | None = None
 
 
 class Peaks(NamedTuple):
@@ -80,7 +82,8 @@ def _judged(name: str, db: np.ndarray, hz: np.ndarray, trials: Trials, reach_hz:
     elsewhere = db.max() > max(3 * least_db, at[name] + 2 * least_db)
     if rival and at[rival] > max(2 * least_db, at[name] + least_db):
         verdict = f"no: it peaks at {stated[rival]:.4g} Hz, the frequency of {rival}"
-    elif elsewhere and not (seen and is_harmonic(peak_hz)):
+        return Peak(own_hz, at[name], peak_hz, False, verdict, rival)
+    if elsewhere and not (seen and is_harmonic(peak_hz)):
         verdict = f"no: it peaks at {peak_hz:g} Hz"
     else:
         verdict = "yes" if seen else "no clear peak"

@@ -38,6 +38,12 @@ class Score:
         """Balanced accuracy, 0 to 1."""
         return float(np.mean(self.recalls.diagonal()[self.confusion.any(axis=1)]))
 
+    @property
+    def poor(self) -> bool:
+        """Whether guessing could score as well, or two classes are mostly taken for each other."""
+        mistaken = (self.recalls > 0.5) & ~np.eye(len(self.classes), dtype=bool)
+        return self.accuracy <= chance([self])[2] or bool((mistaken & mistaken.T).any())
+
     def warning(self) -> str | None:
         """Why the labels may be swapped, if guessing would hardly ever score so low."""
         if self.accuracy >= chance([self], 1 - 2 * _BELOW_CHANCE_P)[1]:

@@ -15,6 +15,8 @@ from neurochair.agents.parts import with_parts
 from neurochair.agents.pipeline import Pipeline
 from neurochair.agents.rules.named import RuleChoice
 from neurochair.eeg.errors import InputError
+from neurochair.eeg.setup import Setup
+from neurochair.envs.interfaces import INTERFACES
 from neurochair.lab.run.settings import RunSettings
 from neurochair.lab.work.results import plain
 
@@ -149,6 +151,11 @@ def indoor_interface(agent: Agent, settings: RunSettings) -> tuple[str, dict[str
     if _has_assistance(agent):
         options |= assisted_interface(name)[1]
     return name, {**options, **settings.interface_options}
+
+
+def assistable_interface(setup: Setup) -> str | None:
+    """The first interface with shared control for which a person has the classes, if any."""
+    return next((name for name in _ASSISTABLE if not INTERFACES[name].lacking(setup.tasks)), None)
 
 
 def _unwrapped(agent: Agent) -> Agent:

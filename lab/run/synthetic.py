@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import cast
 
 from neurochair.agents.decoders.choice import checked_channels
@@ -10,6 +11,7 @@ from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.montage import normalise_label
 from neurochair.eeg.setup import IMAGERY_SETUP, SSVEP_SETUP, Paradigm, Setup
 from neurochair.lab.run.settings import RunSettings
+from neurochair.sim.subject import Subject, load_subject
 
 PARADIGMS = {"ssvep": SSVEP_SETUP, "motor-imagery": IMAGERY_SETUP, "motor-execution": IMAGERY_SETUP}
 RATES_HZ = (64.0, 5000.0)
@@ -25,6 +27,14 @@ _KEYS = {
 def is_chosen(settings: RunSettings) -> bool:
     """Whether the settings say anything of the setup."""
     return any(getattr(settings, key) is not None for key in _KEYS)
+
+
+def twin_setup(subject: str | Path | Subject | None, paradigm: str) -> Setup | None:
+    """The subject's own setup, if they are a twin who cannot do `paradigm`."""
+    if subject is None:
+        return None
+    own = (subject if isinstance(subject, Subject) else load_subject(subject)).setup()
+    return own if own and (own.paradigm == "ssvep") != (paradigm == "ssvep") else None
 
 
 def chosen_setup(usual: Setup, settings: RunSettings) -> Setup:

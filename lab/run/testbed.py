@@ -21,7 +21,7 @@ from neurochair.lab.run.assembly import assemble, held_out_of, indoor_interface,
 from neurochair.lab.run.calibration import PersonAtCalibration, pool_for
 from neurochair.lab.run.loop import Observer, briefing_for, run_episode
 from neurochair.lab.run.settings import ONLY_FOR, RunSettings, name_of
-from neurochair.lab.run.synthetic import check_worn, chosen_setup, is_chosen
+from neurochair.lab.run.synthetic import check_worn, chosen_setup, is_chosen, twin_setup
 from neurochair.sim.bodies import default_kind
 from neurochair.sim.person import Person
 from neurochair.sim.replay import ReplayedEEG
@@ -50,7 +50,11 @@ class Testbed:
         self.settings = settings
         self._made = assemble(settings, model)
         self.agent_name, self.agent = self._made.name, self._made.agent
-        wanted = chosen_setup(_setup(self.agent, model), settings)
+        usual = _setup(self.agent, model)
+        named = settings.paradigm or "paradigm" in self._made.options
+        if not named and settings.dataset is None and settings.person is None:
+            usual = twin_setup(settings.subject, usual.paradigm) or usual
+        wanted = chosen_setup(usual, settings)
         if settings.stop_switch:
             if settings.task != "indoor":
                 raise InputError(

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, BeforeValidator, Field, StringConstraints, model_validator
 
 from neurochair.agents.catalog import spelt
-from neurochair.eeg.errors import unknown
+from neurochair.eeg.errors import InputError, unknown
 from neurochair.eeg.settings import Settings
 from neurochair.eeg.toml_text import fold_key
 from neurochair.lab.run.settings import ONLY_FOR
@@ -203,6 +203,21 @@ class Design(Settings):
     calibration_seed: int = Field(default=0, ge=0)
     baseline: _Names = ()
 
+    def baselines(self) -> list[str]:
+        """The labels that `baseline` names. An agent's name will do, if only one has it."""
+        labels, typed = [entry.title for entry in self.agents], []
+        for name in self.baseline:
+            folded = name.casefold()
+            fits = [
+                e.title for e in self.agents if (e.agent or e.decoder or "").casefold() == folded
+            ]
+            if folded in map(str.casefold, labels) or not fits:
+                fits = [name]
+            if len(fits) > 1:
+                raise InputError(f"The baseline {name!r} fits several. Choose: {'; '.join(fits)}.")
+            typed += fits
+        return labels_among(typed, labels, "baseline")
+
     @model_validator(mode="after")
     def _check(self) -> Self:
         agents, tasks = [a.title for a in self.agents], [t.title for t in self.tasks]
@@ -210,7 +225,7 @@ class Design(Settings):
             for index, title in enumerate(titles):
                 if title.casefold() in map(str.casefold, titles[:index]):
                     raise ValueError(f"two {what} are called {title!r}. Give each its own label")
-        labels_among(self.baseline, agents, "baseline")
+        self.baselines()
         for agent in self.agents:
             labels_among(agent.tasks, tasks, f"task of {agent.title}")
         return self

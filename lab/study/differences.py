@@ -23,22 +23,27 @@ Differences = dict[str, dict[str, tuple[str, str]]]
 def list_differences(
     plan: Plan, outcomes: Mapping[tuple[str, int], Outcome], block: Comparison
 ) -> Differences:
-    """Each agent against the baseline, for the first person in whom a part differs."""
+    """Each agent against the baseline, for the first person in whom a part differs.
+
+    Parts are known from finished episodes, so an agent is left out unless both have one.
+    """
     parts: dict[str, dict[str, dict[str, Any]]] = {agent: {} for agent in block.scores}
     for cell in plan.cells:
         if (cell.group, cell.task, cell.fatigue) == (block.group, block.task, block.fatigue):
             ran = (outcomes[cell.key, seed] for seed in plan.design.seeds)
             if cell.agent in parts and (ok := next((o for o in ran if "result" in o), None)):
                 parts[cell.agent][cell.subject] = _parts(cell, ok)
-    found: Differences = {agent: {} for agent in parts if agent != block.baseline}
-    for agent, differing in found.items():
-        for person, ours in parts[agent].items():
-            theirs = parts[block.baseline].get(person, ours)
+    found: Differences = {}
+    for agent, people in parts.items():
+        for person, ours in people.items():
+            if agent == block.baseline or (theirs := parts[block.baseline].get(person)) is None:
+                continue
+            differing = found.setdefault(agent, {})
             known = {**ours, **theirs}
             if "paradigm" not in ours or "paradigm" not in theirs:  # from an older journal
                 known = {key: None for key in ours if key in theirs}
             for key in known:
-                if (own := _text(ours.get(key))) != (other := _text(theirs.get(key))):
+                if (own := _text(ours.get(key), key)) != (other := _text(theirs.get(key), key)):
                     differing.setdefault(_WORDS.get(key, key.replace("_", " ")), (own, other))
     return found
 
@@ -58,11 +63,14 @@ def _parts(cell: Cell, outcome: Outcome) -> dict[str, Any]:
     }
 
 
-def _text(value: Any) -> str:
+def _text(value: Any, part: str = "") -> str:
+    if part == "band_hz" and value:
+        low, high = value
+        return f"from {low:g}" if high is None else f"{low:g} to {high:g}"
     if isinstance(value, Mapping):
         return ", ".join(f"{key}={_text(item)}" for key, item in value.items()) or "none"
     if isinstance(value, list | tuple):
-        return " ".join(map(_text, value))
+        return ", ".join(map(_text, value))
     if value is None or isinstance(value, bool):
         return "yes" if value else "none"
     return f"{value:g}" if isinstance(value, float) else str(value)
@@ -70,5 +78,5 @@ def _text(value: Any) -> str:
 
 def in_words(differing: Mapping[str, tuple[str, str]]) -> str:
     """One agent's differences, for a table."""
-    pairs = (f"{part}: {own} against {other}" for part, (own, other) in differing.items())
+    pairs = (f"{part}: {own} instead of {other}" for part, (own, other) in differing.items())
     return "; ".join(pairs) or "nothing"

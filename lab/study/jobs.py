@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 
 import cloudpickle
 
+from neurochair.agents.own_errors import in_one_line
 from neurochair.eeg.errors import InputError
 from neurochair.lab.run import RunSettings, Testbed
 from neurochair.lab.run.scoring import command_notes
@@ -106,5 +107,4 @@ def _parts(facts: Mapping[str, Any]) -> dict[str, Any]:
 
 def _failure(error: BaseException) -> Outcome:
     trace = "".join(traceback.format_exception(error))
-    message = f"{type(error).__name__}: {error}"
-    return {"status": "error", "error": message[:1000], "traceback": trace[-8000:]}
+    return {"status": "error", "error": in_one_line(error), "traceback": trace[-8000:]}

@@ -99,8 +99,7 @@ def plan_design(design: Design, path: Path, data: Path | None) -> Plan:
     folders = (str(Path.cwd()), str(path.parent.absolute()))
     import_from(folders)
     cells = tuple(_cells(design, path.parent, data))
-    baselines = labels_among(design.baseline, [agent.title for agent in design.agents], "baseline")
-    return Plan(design.name or path.stem, path, design, cells, tuple(baselines), folders)
+    return Plan(design.name or path.stem, path, design, cells, tuple(design.baselines()), folders)
 
 
 def _cells(design: Design, folder: Path, data: Path | None) -> Iterator[Cell]:

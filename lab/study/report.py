@@ -13,7 +13,7 @@ from neurochair.lab.study.figures import Gallery, comparison_figure
 from neurochair.lab.study.findings import Findings
 from neurochair.lab.study.plan import Plan
 from neurochair.lab.study.stats import ALPHA, FEWEST_PEOPLE, Estimate, PairedTest
-from neurochair.lab.study.tables import EXTRA, HEADLINE, STUDY_MEASURES, Comparison, Row
+from neurochair.lab.study.tables import CRASHED, EXTRA, HEADLINE, STUDY_MEASURES, Comparison, Row
 
 MAX_FIGURES, MAX_NOTICES, MAX_PROBLEMS = 40, 4, 100
 _METHOD = (
@@ -53,10 +53,11 @@ def write_report(plan: Plan, findings: Findings, path: Path) -> Path:
             if any(s["success"].test for s in block.scores.values()):
                 page.text("Their effect sizes, and corrected p:")
                 page.table(*_tests(block))
-            page.table(
-                ("agent", f"what differs from {block.baseline}"),
-                ((agent, in_words(parts)) for agent, parts in findings.differences[number].items()),
-            )
+            if differing := findings.differences[number]:
+                page.table(
+                    ("agent", f"what differs from {block.baseline}"),
+                    ((agent, in_words(parts)) for agent, parts in differing.items()),
+                )
     if below:
         page.heading("Notes")
         for note in below:
@@ -176,6 +177,7 @@ def _tests(block: Comparison) -> Table:
 def verdict(block: Comparison) -> str:
     """Which differences from the baseline the corrected tests support."""
     people = max(len(scores["success"].people) for scores in block.scores.values())
+    baseline = block.baseline + CRASHED * (block.baseline in block.crashed)
     shown = {
         agent: ", ".join(
             f"{'higher' if score.difference.value > 0 else 'lower'} {STUDY_MEASURES[key].label}"
@@ -185,6 +187,6 @@ def verdict(block: Comparison) -> str:
         for agent, scores in block.scores.items()
     }
     if claims := [f"{block.name(agent)} has {words}" for agent, words in shown.items() if words]:
-        return f"Against {block.baseline}: {'; '.join(claims)}. No other difference can be shown."
+        return f"Against {baseline}: {'; '.join(claims)}. No other difference can be shown."
     few = f" with so few people ({people})" * (people < FEWEST_PEOPLE)
-    return f"Against {block.baseline}, no difference can be shown{few}."
+    return f"Against {baseline}, no difference can be shown{few}."

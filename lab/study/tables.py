@@ -39,6 +39,7 @@ EXTRA = (
     *("jerk_mps3", "time_ratio", "skills_passed"),
 )
 """The measures of safety and comfort, which a report shows where episodes have them."""
+CRASHED = " (raised errors)"
 _PARTS = ("paradigm", "decoder", "rule", "assist")
 _SHARES = ("success", "accuracy", "path_efficiency", "fatigue_end")
 
@@ -92,7 +93,10 @@ class Score(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
-    """The agents that met one group of people in one task at one level of fatigue."""
+    """The agents that met one group of people in one task at one level of fatigue.
+
+    crashed: those with an episode that raised an error, and so counts as a failure.
+    """
 
     group: str
     source: str
@@ -102,6 +106,7 @@ class Comparison:
     baseline: str
     privileged: frozenset[str]
     scores: Mapping[str, dict[str, Score]]  # by agent and measure
+    crashed: frozenset[str] = frozenset()
 
     @property
     def title(self) -> str:
@@ -109,7 +114,8 @@ class Comparison:
         return f"{self.task}{tired}: {self.group} ({self.source} EEG)"
 
     def name(self, agent: str) -> str:
-        return agent + " (privileged)" * (agent in self.privileged)
+        marks = " (privileged)" * (agent in self.privileged) + CRASHED * (agent in self.crashed)
+        return agent + marks
 
 
 def compare(plan: Plan, rows: Iterable[Row]) -> list[Comparison]:
@@ -133,7 +139,9 @@ def compare(plan: Plan, rows: Iterable[Row]) -> list[Comparison]:
                     other = {} if agent == baseline else against
                     scores[agent][measure] = _score(measure, values, other, most.get(measure))
         peeking = frozenset(a for a in agents if any(row["privileged"] for row in arms[a]))
-        found.append(Comparison(group, source, task, kinds[task], level, baseline, peeking, scores))
+        crashed = frozenset(a for a in agents if any(row["status"] == "error" for row in arms[a]))
+        where = group, source, task, kinds[task], level
+        found.append(Comparison(*where, baseline, peeking, scores, crashed))
     _correct(found)
     return found
 

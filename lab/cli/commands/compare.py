@@ -36,7 +36,10 @@ def command(
     rule_option: options.RuleOptions = None,
     interface: Annotated[
         str | None,
-        typer.Option(metavar="NAME", help="Default: steps, and with assistance velocity."),
+        typer.Option(
+            metavar="NAME",
+            help="Default: steps, and with assistance velocity; with too few classes, two-way.",
+        ),
     ] = None,
     map: Annotated[
         str | None, typer.Option(metavar="NAME", help="The floor. Default: six-rooms.")

@@ -46,6 +46,7 @@ def command(
     from neurochair.eeg.datasets import load_dataset
     from neurochair.eeg.pool import Pool
     from neurochair.lab.decoding.cross_validation import held_out_predictions, shuffled
+    from neurochair.lab.decoding.doubts import doubts
     from neurochair.lab.decoding.scores import Score, chance, pooled
     from neurochair.lab.reports.dataset import channels_used, grouped
 
@@ -71,6 +72,8 @@ def command(
         read[person] = preprocessing_for(made, trials.setup).channels
         if short := sum(trials.counts().values()) - sum(scores[person].trials.values()):
             said[person].append(f"{short} trials end before a whole window, and were left out.")
+        if not shuffle:
+            said[person] += doubts(trials, manifest, scores[person].poor)
     warnings = {
         p: [text] for p, score in scores.items() if not shuffle and (text := score.warning())
     }

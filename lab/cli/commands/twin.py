@@ -1,7 +1,8 @@
 import math
+import shlex
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -9,6 +10,9 @@ from neurochair.eeg.errors import InputError
 from neurochair.lab.cli import console
 from neurochair.lab.cli.recording_options import DatasetArgument
 from neurochair.lab.work.progress import note, status
+
+if TYPE_CHECKING:
+    from neurochair.eeg.setup import Setup
 
 
 def command(
@@ -27,7 +31,8 @@ def command(
     """Fit a simulated person to a recorded one, and see whether they are as hard to decode."""
     from neurochair.eeg.datasets import load_dataset
     from neurochair.eeg.settings import save_settings
-    from neurochair.lab.validation.twins import checked_twin, decoder_for, window_for
+    from neurochair.lab.decoding.doubts import doubts
+    from neurochair.lab.validation.twins import checked_twin, decoder_for, scored, window_for
 
     if out.suffix.lower() != ".toml" or out.is_dir():
         raise InputError(f"--out must name a .toml file, such as twin.toml, not {out}.")
@@ -44,7 +49,8 @@ def command(
         with suppress(InputError):
             trials = trials.with_folds()  # for its note
     save_settings(twin, out)
-    notes = (*trials.notes, *twin.notes)
+    poor = found.real.low <= 1 / len(scored(trials).setup.classes)
+    notes = (*trials.notes, *twin.notes, *doubts(trials, manifest, poor))
     for text in notes:
         note(text)
     decoder, window_s = decoder_for(trials), window_for(trials)
@@ -71,7 +77,19 @@ def command(
             "", ("person", "EEG", f"{decoder} at {window_s:g} s", "95% interval"), rows
         )
     print(f"It was fitted to {trials.summary()}.")
-    print(f"Wrote {out}. Give it to `neurochair run` as --subject.")
+    print(f"Wrote {out}. Try it with:\n  {_first_run(out, twin.setup() or trials.setup)}")
+
+
+def _first_run(out: Path, setup: "Setup") -> str:
+    """A command for which the twin has the classes."""
+    from neurochair.agents.assist.shared import ONLY_ASSISTED
+    from neurochair.lab.run.assembly import assistable_interface
+
+    interface = assistable_interface(setup)
+    words = ["run", "indoor" if interface else "fatigue", "--agent", "copilot"]
+    words += ["--subject", out.as_posix()]
+    words += ["--interface", str(interface)] * (interface in ONLY_ASSISTED)
+    return shlex.join(["neurochair", *words])
 
 
 def _check_replaceable(out: Path, name: str) -> None:

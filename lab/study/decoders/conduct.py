@@ -146,7 +146,7 @@ def compare_decoders(request: Request, out: Path | None, jobs: int | None) -> Co
     outcomes, _ = run_episodes(plan, folder, jobs)
     episodes = episode_rows(plan, outcomes)
     driving = {}
-    for assist in (False, True):
+    for assist in terms.assists:
         rows = [row for row in episodes if row["agent"].endswith(ASSISTED) == assist]
         if blocks := compare(plan, rows):
             driving[assist] = blocks[0]
@@ -159,7 +159,15 @@ def compare_decoders(request: Request, out: Path | None, jobs: int | None) -> Co
         if (label := agent.removesuffix(ASSISTED)) != BLIND:
             said.setdefault((label, group, person), []).extend(texts)
     notes = [*once_each(said), *study_notes(plan, outcomes)]
+    if False not in terms.assists and (used := interfaces_used(episodes, True)):
+        notes.append(f"The {used} interface is always assisted, so no drive is unassisted.")
     return Compared(terms, plan, folder, offline, episodes, driving, warnings, notes)
+
+
+def interfaces_used(episodes: Sequence[Row], assist: bool) -> str:
+    """Those of the finished drives with or without shared control."""
+    own = (row["interface"] for row in episodes if row["agent"].endswith(ASSISTED) == assist)
+    return ", ".join(dict.fromkeys(filter(None, own)))
 
 
 def _problems(offline: Sequence[Row], episodes: Sequence[Row]) -> Iterator[str]:

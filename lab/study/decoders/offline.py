@@ -20,6 +20,7 @@ from neurochair.agents.decoders.base import (
 from neurochair.agents.decoders.pooling import others_for
 from neurochair.agents.decoders.protocols import Follows, offers
 from neurochair.agents.held_out import balanced_accuracy
+from neurochair.agents.own_errors import in_one_line
 from neurochair.agents.pipeline import TRAIN_STEP_S
 from neurochair.agents.rules.base import Moment, Probabilities, Rule
 from neurochair.agents.rules.named import reads_odds
@@ -28,6 +29,7 @@ from neurochair.eeg.errors import InputError
 from neurochair.eeg.trials import Run, Trials
 from neurochair.envs.base import TICK_S
 from neurochair.lab.decoding.cross_validation import fitted_folds
+from neurochair.lab.decoding.doubts import doubts
 from neurochair.lab.run.scoring import bits_per_decision
 from neurochair.lab.study.decoders.terms import Terms
 from neurochair.lab.study.tables import Row
@@ -43,10 +45,11 @@ def score_person(terms: Terms, person: str) -> tuple[list[Row], list[str]]:
         try:
             rows += [who | _score(terms, label, trials, each_s) for each_s in terms.windows_s]
         except Exception as error:  # the user's own code may raise anything
-            kind = "" if isinstance(error, InputError) else f"{type(error).__name__}: "
-            rows.append(who | {"error": f"{kind}{error}"[:1000]})
-    used = [f"Subject {person} is scored offline on {trials.summary()}."]
-    return rows, [*trials.notes, *used * (terms.request.dataset is not None)]
+            rows.append(who | {"error": in_one_line(error)})
+    if terms.request.dataset is None:
+        return rows, list(trials.notes)
+    used = f"Subject {person} is scored offline on {trials.summary()}."
+    return rows, [*trials.notes, used, *doubts(trials, terms.request.dataset)]
 
 
 def _score(terms: Terms, label: str, trials: Trials, window_s: float) -> Row:

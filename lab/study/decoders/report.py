@@ -12,7 +12,7 @@ from neurochair.lab.reports.page import Page, Table
 from neurochair.lab.reports.style import INK
 from neurochair.lab.run.log import versions
 from neurochair.lab.run.measures import Measure
-from neurochair.lab.study.decoders.conduct import Compared, own_input
+from neurochair.lab.study.decoders.conduct import Compared, interfaces_used, own_input
 from neurochair.lab.study.decoders.offline import PAUSE_S
 from neurochair.lab.study.decoders.terms import ASSISTED, BLIND
 from neurochair.lab.study.decoders.verdict import QUESTIONS
@@ -25,6 +25,7 @@ from neurochair.lab.study.figures import (
 )
 from neurochair.lab.study.report import add_means, estimate_text, tested_cells
 from neurochair.lab.study.stats import Estimate, mean_estimate
+from neurochair.lab.study.tables import CRASHED
 
 _MEASURES = {
     "accuracy": Measure("accuracy", "{:.0%}"),
@@ -35,6 +36,7 @@ _MEASURES = {
     "time_s": Measure("time", "{:.0f} s"),
 }
 _HEADINGS = {False: "Driving without assistance", True: "Driving with shared control"}
+_WAYS = {False: "unassisted", True: "assisted"}
 
 
 def subtitle(found: Compared) -> str:
@@ -50,14 +52,18 @@ def overview(found: Compared) -> Table:
     rows = []
     for label, own in {**record["decoders"], BLIND: record["blind"]}.items():
         keys = ("accuracy", "false_positives_per_min")
-        drives = [
-            ", ".join(_MEASURES[key].text(each[key]) for key in ("success", "time_s"))
-            for each in (own, own["assisted"])
-        ]
+        drives = []
+        for assist in found.terms.assists:
+            each, block = own["assisted"] if assist else own, found.driving.get(assist)
+            text = ", ".join(_MEASURES[key].text(each[key]) for key in ("success", "time_s"))
+            drives.append(
+                text + CRASHED * bool(block and label + ASSISTED * assist in block.crashed)
+            )
         offline = [_MEASURES[key].text(own.get(key)) for key in keys]
         rows.append([label, *offline, *(text.replace("-, -", "-") for text in drives)])
     offline = [f"accuracy\nat {found.terms.window_s:g} s", "false positives\nat rest"]
-    return ["decoder", *offline, "success, time\nunassisted", "success, time\nassisted"], rows
+    driving = (f"success, time\n{_WAYS[assist]}" for assist in found.terms.assists)
+    return ["decoder", *offline, *driving], rows
 
 
 def write_report(found: Compared) -> Path:
@@ -80,7 +86,8 @@ def write_report(found: Compared) -> Path:
     for assist, block in found.driving.items():
         page.heading(_HEADINGS[assist])
         scores = {label.removesuffix(ASSISTED): own for label, own in block.scores.items()}
-        block = replace(block, scores=scores, task=_HEADINGS[assist])
+        crashed = frozenset(label.removesuffix(ASSISTED) for label in block.crashed)
+        block = replace(block, scores=scores, crashed=crashed, task=_HEADINGS[assist])
         add_means(page, block)
         gallery.add(*comparison_figure(block, paired=False))
     page.text(
@@ -89,7 +96,8 @@ def write_report(found: Compared) -> Path:
     )
     page.heading("Tests")
     page.text(
-        f"Each row is {found.first} less another, paired over people. The effect size is Cohen's "
+        f"Each row compares {found.first} with another, person by person. A positive difference "
+        f"means that {found.first} has the higher value. The effect size is Cohen's "
         f"d of the differences. p is corrected by Holm's method for all {len(found.contrasts)} "
         "rows, and the verdict claims a difference only where it is below 0.05."
     )
@@ -171,8 +179,8 @@ def _terms(found: Compared) -> Iterator[tuple[str, str]]:
     held = "all folds but the last, which is replayed" if terms.request.dataset else "one session"
     yield "calibration for driving", held
     yield "rule", f"{described(terms.rule())}, on windows of {terms.window_s:g} s"
-    used = dict.fromkeys(row["interface"] for row in found.episodes if row["interface"])
-    yield "interfaces, unassisted and assisted", ", ".join(used) or "-"
+    for assist in terms.assists:
+        yield f"interface, {_WAYS[assist]}", interfaces_used(found.episodes, assist) or "-"
     yield "task", f"indoor, {task.map or 'six-rooms'}, {task.body} body"
     yield "drives of each person", str(terms.request.seeds)
     yield "versions", ", ".join(f"{name} {number}" for name, number in versions().items())

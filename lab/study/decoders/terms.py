@@ -13,7 +13,6 @@ from neurochair.agents.parts import paradigms_of
 from neurochair.agents.rules.base import Rule
 from neurochair.agents.rules.fixed import FixedWindow
 from neurochair.agents.rules.named import RuleChoice
-from neurochair.eeg.commands import Command
 from neurochair.eeg.datasets import Dataset, load_dataset
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Band, channel_rows
@@ -21,8 +20,10 @@ from neurochair.eeg.pool import Pool
 from neurochair.eeg.settings import parse_settings
 from neurochair.eeg.setup import SSVEP_SETUP, Setup
 from neurochair.eeg.trials import Trials
+from neurochair.envs.interfaces.chair import Steps
 from neurochair.lab.run import RunSettings
-from neurochair.lab.run.synthetic import check_worn, chosen_setup
+from neurochair.lab.run.assembly import assistable_interface
+from neurochair.lab.run.synthetic import check_worn, chosen_setup, twin_setup
 from neurochair.lab.study.design import Design
 from neurochair.lab.work.pool import parallel_map
 from neurochair.sim.person import Person
@@ -74,6 +75,13 @@ class Terms:
     window_s: float = WINDOW_S
     windows_s: tuple[float, ...] = ()
 
+    @property
+    def assists(self) -> tuple[bool, ...]:
+        """The ways of driving: without shared control (False), where that can be, and with it."""
+        wanted = self.request.interface
+        only_assisted = wanted in ONLY_ASSISTED if wanted else Steps.lacking(self.setup.tasks)
+        return (True,) if only_assisted else (False, True)
+
     def choice(self, label: str) -> DecoderChoice:
         return DecoderChoice(self.decoders[label], None, self.request.band_hz, self.channels)
 
@@ -104,7 +112,7 @@ class Terms:
         agents = [
             {"label": label + ASSISTED * assist, "decoder": name, "blind": label == BLIND}
             | {"assist": assist, "interface": self._interface(assist), **shared}
-            for assist in (False, True)
+            for assist in self.assists
             for label, name in {**self.decoders, BLIND: self.decoders[first]}.items()
         ]
         people: dict[str, Any] = {"names": self.people}
@@ -115,7 +123,7 @@ class Terms:
         table = {
             "name": "compare",
             "seeds": request.seeds,
-            "baseline": [first, first + ASSISTED],
+            "baseline": [first + ASSISTED * assist for assist in self.assists],
             "agents": list(map(_given, agents)),
             "subjects": [_given(people)],
             "tasks": [_given({"task": "indoor", "body": "kinematic", **_given(request.task)})],
@@ -126,8 +134,8 @@ class Terms:
         wanted = self.request.interface
         if wanted and (wanted == "velocity" or assist == (wanted in ONLY_ASSISTED)):
             return wanted
-        too_few = not {Command.FORWARD, Command.REST} <= set(self.setup.tasks)
-        return "two-way" if assist and too_few else None
+        suiting = assistable_interface(self.setup)
+        return suiting if assist and suiting in ONLY_ASSISTED else None
 
 
 def _given(table: Mapping[str, Any]) -> dict[str, Any]:
@@ -172,9 +180,9 @@ def _people(
     """Their names and setups, and the seconds that the shortest trials have to use."""
     if request.subjects and request.people:
         raise InputError("Give either --subject or --people, and not both.")
-    chosen = {"paradigm": paradigm, **_given(request.synthetic)}
     if request.dataset is None:
-        settings = RunSettings(**chosen)
+        twins = (own.paradigm for name in request.subjects if (own := twin_setup(name, paradigm)))
+        settings = RunSettings(**{"paradigm": next(twins, paradigm), **_given(request.synthetic)})
         wanted = chosen_setup(SSVEP_SETUP, settings)
         members = (f"person-{number + 1}" for number in range(request.people or PEOPLE))
         people = tuple(dict.fromkeys(request.subjects or members))

@@ -1,6 +1,7 @@
 """From users' data, in files, libraries and memory, to scores and to what is said about them."""
 
 import shutil
+import sys
 from pathlib import Path
 
 import mne
@@ -10,10 +11,12 @@ import scipy.io
 from scipy import stats
 from sklearn.dummy import DummyClassifier
 
+from neurochair.agents.model import Model, check_fit
 from neurochair.eeg.datasets import load_dataset
 from neurochair.eeg.errors import InputError
-from neurochair.eeg.setup import Setup
+from neurochair.eeg.setup import SSVEP_SETUP, Setup
 from neurochair.lab.decoding import cross_validate
+from neurochair.lab.study.decoders.terms import Request, settle
 from neurochair.sim.person import Person
 
 HZ = {"left": 10.0, "right": 15.0}
@@ -221,3 +224,99 @@ def test_cross_validation_fits_a_users_decoder_once_a_fold(tmp_path, monkeypatch
 
     trials = load_dataset(manifest(ssvep(0), ssvep(1))).trials(1)
     assert cross_validate(trials, Counted(), 2.0) == 0.5 and fits == [12, 12]
+
+
+OWN = """
+from mne.decoding import CSP
+from sklearn.linear_model import LogisticRegression
+from sklearn.pipeline import make_pipeline
+
+flat = LogisticRegression()
+csp = make_pipeline(CSP(2), LogisticRegression())
+
+def unmade():
+    return 1 / 0
+
+class Late(LogisticRegression):
+    def fit(self, x, y):
+        return self
+    def predict(self, x):
+        return {}["oops"]
+"""
+
+
+def test_a_users_decoder_fails_in_one_line_and_fits_in_silence(cli, monkeypatch):
+    monkeypatch.setattr(sys, "path", list(sys.path))
+    Path("faulty.py").write_text(OWN)
+    path = manifest(ssvep(0), ssvep(1))
+    for name, words in (
+        ("flat", "put a step that makes features"),
+        ("unmade", "line 10 of faulty.py"),
+        ("Late", "KeyError: 'oops'. It was raised by your decoder, in line 16"),
+    ):
+        result = cli("decode", path, "--decoder", f"faulty:{name}")
+        assert result.code == 2 and words in result.err.splitlines()[-1]
+    assert cli("run", "fatigue", "--decoder", "faulty:flat", "--dataset", path).code == 2
+    with pytest.raises(KeyError):  # a program still gets the error itself
+        cross_validate(path, "faulty:Late", 2)
+    with mne.use_log_level("info"):
+        result = cli("decode", path, "--decoder", "faulty:csp")
+    assert result.code == 0 and "Computing rank" not in result.out + result.err
+
+
+def test_a_recording_in_place_of_a_manifest_is_shown_one_that_works(cli):
+    raw = ssvep()
+    raw.annotations.description[:] = ["1", "2", "3"] * 4
+    raw.save("a_raw.fif", verbose="error")
+    Path("a.csv").write_text("O1,marker\n1.5,0\n")
+    assert (
+        "a.csv is a recording" in cli("run", "indoor", "--agent", "fbcca", "--dataset", "a.csv").err
+    )
+    example = cli("decode", "a_raw.fif", "--decoder", "tssvm").err.partition("\n\n")[2]
+    Path("me.txt").write_text(example)
+    assert load_dataset("me.txt").trials("01").counts() == {"rest": 4, "left": 4, "right": 4}
+    Path("me.txt").write_text(example.replace("trial_s", "trail_s"))
+    assert "Did you mean 'trial_s'" in cli("decode", "me.txt", "--decoder", "tssvm").err
+
+
+def test_swapped_frequencies_and_a_score_at_chance_point_to_inspect(cli):
+    path = manifest(ssvep(0), ssvep(1))
+    assert "inspect" not in cli("decode", path, "--decoder", "cca").out
+    guessed = cli("decode", path, "--decoder", "sklearn.dummy:DummyClassifier").out
+    assert "no better than chance" in guessed and "neurochair inspect m.toml" in guessed
+    manifest(ssvep(0), ssvep(1), keys='events = { left = "right", right = "left" }')
+    for words in (("decode", "--decoder", "tssvm"), ("twin", "--out", "t.toml", "--sessions", 1)):
+        notes = cli(words[0], path, *words[1:], "--json").json["notes"]
+        assert "left peaks at the frequency of right" in notes[-1]
+
+
+@pytest.mark.parametrize(("hum_hz", "stated_hz"), [(60, 50), (50, 60), (50, 50), (0, 50)])
+def test_hum_at_the_other_mains_frequency_is_noticed(cli, hum_hz, stated_hz):
+    raw = ssvep()
+    raw.apply_function(lambda x: x + 2e-5 * np.sin(2 * np.pi * hum_hz * raw.times))
+    keys = f'mains_hz = {stated_hz}\nevents = {{ left = "left", right = "right" }}'
+    notes = cli("inspect", manifest(raw, keys=keys), "--json").json["subjects"]["1"]["notes"]
+    advised = [note.partition("Set ")[2] for note in notes if "mains" in note]
+    assert advised == [f"mains_hz = {hum_hz} in the manifest."] * (hum_hz not in (0, stated_hz))
+
+
+def test_an_imagery_twin_drives_by_the_command_that_twin_prints(cli):
+    keys = 'events = { left = "left", right = "right" }'
+    path = Path(manifest(ssvep(0), ssvep(1), keys=keys))
+    text = path.read_text().replace('"ssvep"', '"motor-imagery"').replace("frequencies_hz", "#")
+    path.write_text(text)
+    printed = cli("twin", path, "--out", "t.toml", "--sessions", 1).out.splitlines()[-1].split()
+    run = (*printed[1:], "--time-limit", 1, "--body", "kinematic", "--json")
+    assert cli(*run).json["setup"]["paradigm"] == "motor-imagery"
+    for named in (("--paradigm", "ssvep"), ("--agent-option", "paradigm=ssvep")):
+        assert "cannot do ssvep" in cli(*run, *named).err
+    assert "--interface" in cli(*printed[1:-2]).err
+    assert settle(Request(["tssvm"], subjects=["t.toml"]), 1).setup.paradigm == "motor-imagery"
+
+
+@pytest.mark.parametrize("seen", [{"subject": "1"}, {"subject": "2", "pool": "a", "pooled": ["1"]}])
+def test_a_model_knows_its_people_by_dataset_and_id(seen):
+    model = Model("fbcca", SSVEP_SETUP, {"dataset": "a", "replayed_fold": 1, **seen}, {})
+    check_fit(model, SSVEP_SETUP, {"dataset": "b", "subject": "1", "replayed_fold": 2})
+    with pytest.raises(InputError, match="flatter"):
+        check_fit(model, SSVEP_SETUP, {"dataset": "a", "subject": "1", "replayed_fold": 2})

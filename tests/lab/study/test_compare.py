@@ -133,3 +133,31 @@ def test_a_single_recording_is_cut_into_the_blocks_that_are_replayed():
 def test_a_jump_at_a_break_does_not_ring_into_what_the_rule_hears():
     rows, _ = score_person(one_recording("probes:Loud", offset_v=0.01), "1")
     assert rows[0]["false_positives_per_min"] == 0
+
+
+@pytest.mark.parametrize("flags", [(), ("--interface", "two-way")])
+def test_people_with_two_commands_have_no_unassisted_column(cli, flags):
+    one_recording()
+    result = cli(
+        "compare", "cca", "fbcca", "--dataset", "m.toml", *flags, *QUICK[2:-1], "--out", "c"
+    )
+    page = Path("c/report.html").read_text(encoding="utf-8")
+    assert result.code == 0 and "could not run" not in result.out
+    assert result.out.count("success, time") == 1 and "two-way interface is always" in result.out
+    assert "interface, assisted" in page and "interface, unassisted" not in page
+
+
+def test_a_decoder_that_crashed_is_marked_and_not_called_the_same(cli, write_study):
+    study = write_study(
+        'baseline = "FBCCA"\nseeds = 1\n'
+        'agents = [{ decoder = "probes:broken" }, { agent = "fbcca", band_hz = [8, 30] },\n'
+        '  { decoder = "fbcca", band_hz = [7, 30], label = "other" }]\n'
+        'tasks = [{ task = "indoor", body = "kinematic", time_limit_s = 3 }]'
+    )
+    assert "fits several" in cli("study", study).err
+    write_study(study.read_text().replace('decoder = "fbcca"', 'decoder = "cca"'))
+    out = cli("study", study, "--jobs", 1, "--out", "s").out
+    page = Path("s/report.html").read_text(encoding="utf-8")
+    assert "other differs from fbcca (" in out and "probes:broken differs" not in out
+    assert "probes:broken (raised errors)" in page and "other (raised" not in page
+    assert "band (Hz): 7 to 30 instead of 8 to 30" in page
