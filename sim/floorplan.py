@@ -37,6 +37,7 @@ from neurochair.sim.specs import CHAIR, ChairSpec
 __all__ = ["FloorPlan", "load_plan"]
 
 MAX_WALLS_M = 100_000.0
+IMAGE_SUFFIXES = (".pgm", ".png", ".bmp", ".ppm", ".pbm")  # of a ROS map, beside its YAML file
 _DOOR_SLACK_M = 0.1  # how far a door's centre may lie beside its wall
 
 _Side = Annotated[float, Field(ge=1.0, le=MAX_SIDE_M)]
@@ -102,6 +103,11 @@ class FloorPlan(Settings):
         return self.solids.boxes
 
     @property
+    def wall_box_count(self) -> int:
+        """How many of the first `boxes` are walls."""
+        return len(self._built[0])
+
+    @property
     def discs(self) -> Floats:
         """(n, 3): centre x, y and radius of the round obstacles."""
         return self.solids.discs
@@ -154,7 +160,7 @@ def load_plan(name_or_path: str | Path, chair: ChairSpec = CHAIR) -> FloorPlan:
         The plan. One with no name takes its file's. Of generated floors it is that of seed 0.
     """
     path = find_settings(name_or_path, "maps", "map")
-    if path.suffix.lower() in (".yaml", ".yml"):
+    if path.suffix.lower() in (".yaml", ".yml", *IMAGE_SUFFIXES):
         from neurochair.sim.occupancy import read_occupancy
 
         return read_occupancy(path, None if chair == CHAIR else chair)

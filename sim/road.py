@@ -15,6 +15,7 @@ from neurochair.sim.pose import Pose
 __all__ = ["Road", "load_road"]
 
 MAX_SEGMENTS = 10_000
+LOST_M = 40.0  # from the centre line, where a drive ends as a failure
 
 
 class Segment(Settings):
@@ -175,16 +176,17 @@ class Road(Settings):
         return self.model_validate({**self.model_dump(), **(update or {})})
 
 
-def load_road(name_or_path: str | Path) -> Road:
+def load_road(name_or_path: int | str | Path) -> Road:
     """Read a road.
 
     Args:
-        name_or_path: The name of a shipped road, or a TOML file.
+        name_or_path: The name of a shipped road, the number N of "scene-N", or a TOML file.
 
     Returns:
         The road. One with no name takes its file's.
     """
-    path = find_settings(name_or_path, "roads", "road")
+    name = str(name_or_path)
+    path = find_settings(f"scene-{name}" if name.isdigit() else name, "roads", "road")
     road = load_settings(Road, path)
     named = "name" in road.model_fields_set
     return road if named else road.model_copy(update={"name": path.stem[:100]})

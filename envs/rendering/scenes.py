@@ -116,7 +116,7 @@ class FloorView:
         self._bumps: set[tuple[int, int]] = set()
         width, height = plan.size_m
         shapes = [(theme.FLOOR, camera([(0, 0), (width, 0), (width, height), (0, height)]))]
-        walls = len(plan.boxes) - sum(item.size_m is not None for item in plan.obstacles)
+        walls = plan.wall_box_count
         corners = box_corners(plan.boxes)
         shapes += [(theme.FURNITURE, camera(box)) for box in corners[walls:]]
         shapes += [(theme.FURNITURE, camera(r * _CIRCLE + (x, y))) for x, y, r in plan.discs]

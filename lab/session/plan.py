@@ -174,8 +174,7 @@ def _setup(protocol: SessionProtocol, wanted: Setup, info: DeviceInfo | None) ->
 
 
 def road_of(protocol: SessionProtocol) -> Road:
-    scene = protocol.drive.scene
-    return load_road(f"scene-{scene}" if scene.isdigit() else scene)
+    return load_road(protocol.drive.scene)
 
 
 def _check_task(protocol: SessionProtocol, agent: Agent, setup: Setup) -> tuple[Interface, float]:

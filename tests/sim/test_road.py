@@ -77,3 +77,7 @@ def test_curvatures_ahead_are_those_at_the_middles_of_the_parts():
     for s_m, part_m in rng.uniform((-50, 0.5), (350, 40), (300, 2)):
         middles = [road.curvature_at(s_m + part_m * (k + 0.5)) for k in range(24)]
         assert road.curvatures_ahead(s_m, part_m, 24) == middles
+
+
+def test_a_number_names_a_shipped_scene():
+    assert load_road(2) == load_road("2") == load_road("scene-2")

@@ -47,7 +47,7 @@ class Layout:
 
     def __init__(self, plan: FloorPlan) -> None:
         self.plan = plan
-        count = len(plan.boxes) - sum(item.size_m is not None for item in plan.obstacles)
+        count = plan.wall_box_count
         unnamed = all(item.name == "obstacle" and item.size_m for item in plan.obstacles)
         self.traced = unnamed and not plan.walls and plan.wall_thickness_m < 0.02
         self.furniture = () if self.traced else plan.obstacles
