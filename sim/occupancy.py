@@ -17,7 +17,9 @@ from scipy import ndimage
 from neurochair.eeg.errors import InputError
 from neurochair.eeg.files import read_text
 from neurochair.eeg.settings import Settings, parse_settings
-from neurochair.sim.floorplan import MAX_ITEMS, MAX_SIDE_M, FloorPlan
+from neurochair.sim.floorplan import IMAGE_SUFFIXES, MAX_ITEMS, MAX_SIDE_M, FloorPlan
+from neurochair.sim.navigation import Terrain
+from neurochair.sim.plan_checks import start_gaps_m
 from neurochair.sim.specs import CHAIR, ChairSpec
 
 MAX_PIXELS = 25_000_000
@@ -25,6 +27,7 @@ _MAX_YAML_BYTES, _MAX_BRACKETS = 16_384, 100
 _UNKNOWN_GREY = 205  # as ROS's map savers write it
 _THINNEST_M = 0.01
 _GOALS = 3
+_CURE = "Move it, or give a smaller footprint with --chassis."
 _SMALL = ChairSpec(radius_m=0.1, front_m=0.0, rear_m=0.0)
 
 
@@ -116,8 +119,15 @@ def make_plan(
     obstacles = _rectangles(grid)
     room_m = (ndimage.distance_transform_edt(grid.free) - 0.5) * grid.cell_m
     spec = spec or (CHAIR if room_m.max() > CHAIR.reach_m + grid.cell_m else _SMALL)
+    for kind, places in (("start", starts), ("goal", goals)):
+        for place in places:
+            if not (cell := _cell(grid, grid.place(*place))) or not grid.free[cell]:
+                where = "a wall, an obstacle or unmapped space"
+                raise InputError(f"{_typed(kind, place)} lies in {where} of {grid.path}. Move it.")
     begins = [grid.place(*start) for start in starts] or [_choose_start(grid, room_m, spec)]
-    ends = [grid.place(*goal) for goal in goals] or _choose_goals(grid, room_m, spec, begins[0])
+    names = [_typed("start", start) for start in starts] or ["the start that was chosen"]
+    ends = [grid.place(*goal) for goal in goals]
+    ends = ends or _choose_goals(grid, room_m, spec, begins[0], names[0])
     radius_m = round(min(max(spec.reach_m + 0.08, 0.3), 1.0), 2)
     table = {
         "name": grid.path.stem[:100],
@@ -130,10 +140,38 @@ def make_plan(
         ],
         "obstacles": obstacles,
     }
-    return parse_settings(FloorPlan, table, f"The plan of {grid.path}")
+    plan = parse_settings(FloorPlan, table, f"The plan of {grid.path}")
+    if starts or goals:
+        _check_ways(plan, spec, names, [_typed("goal", goal) for goal in goals])
+    return plan
+
+
+def _check_ways(plan: FloorPlan, spec: ChairSpec, starts: list[str], goals: list[str]) -> None:
+    """Refuse what a run would, but name each place as it was given."""
+    for name, gap_m in zip(starts, start_gaps_m(plan, spec), strict=True):
+        if gap_m < 0:
+            raise InputError(f"At {name} the chassis stands too near a solid. {_CURE}")
+    terrain = Terrain(plan, spec)
+    for k, goal in enumerate(plan.goals):
+        route, there = terrain.route_to(goal.x_m, goal.y_m), goals[k] if goals else "the goals"
+        for name, start in zip(starts, plan.starts, strict=True):
+            if math.isinf(route.shortest_m(start.x_m, start.y_m)):
+                raise InputError(
+                    f"No way as wide as the chassis leads from {name} to {there}. {_CURE}"
+                )
+        terrain.forget_routes()
+
+
+def _typed(kind: str, place: Sequence[float]) -> str:
+    return f"--{kind} {','.join(f'{number:g}' for number in place)}"
 
 
 def _read_header(path: Path) -> _Header:
+    if path.suffix.lower() in IMAGE_SUFFIXES:
+        raise InputError(
+            f"{path} is a map's image, which has no scale. Give the YAML file that names it, such "
+            f"as {path.with_suffix('.yaml')}."
+        )
     text = read_text(path, _MAX_YAML_BYTES).replace("\t", " ").replace("\xa0", " ")
     if text.count("[") + text.count("{") > _MAX_BRACKETS:
         raise InputError(f"{path} has over {_MAX_BRACKETS} brackets, so it is no ROS map.")
@@ -232,13 +270,13 @@ def _choose_start(grid: Grid, room_m: np.ndarray, spec: ChairSpec) -> dict[str, 
 
 
 def _choose_goals(
-    grid: Grid, room_m: np.ndarray, spec: ChairSpec, start: dict[str, float]
+    grid: Grid, room_m: np.ndarray, spec: ChairSpec, start: dict[str, float], name: str
 ) -> list[dict[str, float]]:
     """Open places that can be reached, as far as can be from the start and from each other."""
     # The task finds its ways on a grid of 0.1 m, so it needs about half of that to spare.
     areas = ndimage.label(room_m > spec.radius_m + 0.05)[0]
     if not (cell := _cell(grid, start)) or not areas[cell]:
-        raise InputError(f"The first start is not on the open floor of {grid.path}. Move it.")
+        raise InputError(f"At {name} the chassis stands too near a solid of {grid.path}. {_CURE}")
     reached = areas == areas[cell]
     cells = np.argwhere(reached & (room_m >= min(spec.reach_m + 0.1, room_m[reached].max())))
     apart, goals = np.hypot(*(cells - cell).T), list[dict[str, float]]()

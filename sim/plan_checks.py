@@ -86,13 +86,17 @@ def tight_spot(
     return points[tight[0]] if len(tight) else None
 
 
-def check_fit(plan: "FloorPlan", chair: ChairSpec, origin: str) -> None:
-    """Refuse a start at which this chair would stand in a solid. `origin` names the plan."""
+def start_gaps_m(plan: "FloorPlan", chair: ChairSpec) -> np.ndarray:
+    """The room between this chair and the nearest solid, at each start."""
     x, y, heading = np.array([start.pose for start in plan.starts]).reshape(-1, 3).T[:, :, None]
     along = np.linspace(-chair.rear_m, chair.front_m, 8)
     spines = np.stack([x + along * np.cos(heading), y + along * np.sin(heading)], axis=-1)
-    gaps = plan.clearance(spines).reshape(-1, len(along)).min(axis=1) - chair.radius_m
-    for start, gap_m in zip(plan.starts, gaps, strict=True):
+    return plan.clearance(spines).reshape(-1, len(along)).min(axis=1) - chair.radius_m
+
+
+def check_fit(plan: "FloorPlan", chair: ChairSpec, origin: str) -> None:
+    """Refuse a start at which this chair would stand in a solid. `origin` names the plan."""
+    for start, gap_m in zip(plan.starts, start_gaps_m(plan, chair), strict=True):
         if gap_m < 0:
             raise InputError(
                 f"{origin}: the chair does not fit at {describe(start)}; "

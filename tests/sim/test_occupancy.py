@@ -126,3 +126,31 @@ def test_the_command_writes_a_plan_to_edit_but_never_over_one(save, capsys):
     plan = load_plan(mine)
     assert plan.starts[0].pose == pytest.approx((2.55, 1.05, math.pi / 2))
     assert (plan.goals[0].x_m, plan.goals[0].y_m) == (1.05, 2.05)
+
+
+@pytest.mark.parametrize(
+    ("flag", "message"),
+    [
+        ("--goal=2,2.2", "--goal 2,2.2 lies in a wall"),
+        ("--start=40,0,0", "--start 40,0,0 lies in a wall"),
+        ("--start=-1.3,0,0", "At --start -1.3,0,0 the chassis stands"),
+    ],
+)
+def test_a_place_that_a_run_would_refuse_is_refused_as_it_was_typed(save, cli, flag, message):
+    result = cli("plan", path := save(), flag)
+    assert result.code == 2 and message in result.err
+    assert not path.with_suffix(".toml").exists()
+
+
+def test_a_goal_behind_a_wall_is_refused(save, cli):
+    grey = room()
+    grey[:, 60:62] = 0
+    result = cli("plan", save(pixels=grey), "--start=0,0,0", "--goal=2.5,0")
+    assert "from --start 0,0,0 to --goal 2.5,0" in result.err
+
+
+def test_the_image_in_place_of_its_yaml_file_is_explained(save, cli):
+    image = save().with_suffix(".pgm")
+    assert "room.yaml" in cli("plan", image).err
+    with pytest.raises(InputError, match="Give the YAML file"):
+        load_plan(image)

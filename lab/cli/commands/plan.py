@@ -54,7 +54,8 @@ def command(
         print_json({"plan": out, **places, "obstacles": len(plan.obstacles), "ros_origin": origin})
     else:
         print(f"Wrote {out}: a floor of {plan.size_m[0]:g} x {plan.size_m[1]:g} m.")
-        print(f"Edit its starts and goals, and then run with --map {out}")
+        body = f" --body serial --port emulator --chassis {chassis}" if chassis else ""
+        print(f"Edit its starts and goals, and then run with --map {out}{body}")
 
 
 def _numbers(form: str, text: str, count: int) -> list[float]:
