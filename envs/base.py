@@ -207,7 +207,8 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
             self._viewer = Viewer(self._view_name)
         if self._ticks == 0:
             setup, title = self.person.setup, f"{self.person.origin} EEG"
-            self._viewer.begin(self.scene, setup.channels, setup.rate_hz, title)
+            channels, title = (setup.channels, title) if self._intake else ((), "no EEG")
+            self._viewer.begin(self.scene, channels, setup.rate_hz, title)
         self._viewer.add(self.frame())
         if self.render_mode == "human" and not self._viewer.show(self.metadata["render_fps"]):
             self.halt()

@@ -39,7 +39,7 @@ class Viewer:
         self._clock = pygame.time.Clock()
 
     def begin(self, scene: Scene, channels: Sequence[str], rate_hz: float, title: str) -> None:
-        """Start an episode. `title` says where its EEG comes from."""
+        """Start an episode. `title` says where its EEG comes from, if it has any `channels`."""
         self._ahead = None if self._name == "map" else view_ahead(scene, self._name == "chase")
         self._view = scene_view(scene, _INSET if self._ahead else _SCENE.size)
         self._title, self._begun = title, False
@@ -90,10 +90,12 @@ class Viewer:
         frame = self._frame
         modelled = not math.isnan(frame.fatigue)  # a session has no model of its person's mind
         wish, intended = (f"now wanted: {frame.intent}", self._intended) if modelled else ("", None)
-        area = panels.panel(
-            canvas, place, "Decoder", wish.removeprefix("now " if self._ahead else "")
-        )
-        panels.decoder_output(canvas, area, self._probabilities, self._chosen, intended)
+        title = "Decoder" if self._names else "Action"
+        area = panels.panel(canvas, place, title, wish.removeprefix("now " if self._ahead else ""))
+        if self._names:
+            panels.decoder_output(canvas, area, self._probabilities, self._chosen, intended)
+        else:
+            text(canvas, str(self._chosen or "none yet"), 20, center=area.center)
 
     def _draw_from_above(self, canvas: pygame.Surface) -> None:
         frame = self._frame
@@ -101,9 +103,12 @@ class Viewer:
         self._draw_heading(canvas, 25, theme.MUTED)
         self._view.draw(canvas.subsurface(_SCENE), frame)
         area = panels.panel(canvas, _EEG, "EEG")
-        apart_uv = panels.traces(canvas, area, self._eeg, self._names, self._width)
-        scale = f"{TRACE_S:g} s, rows {apart_uv} µV apart"
-        text(canvas, scale, 13, theme.MUTED, topright=(area.right, _EEG.top + 8))
+        if self._names:
+            apart_uv = panels.traces(canvas, area, self._eeg, self._names, self._width)
+            scale = f"{TRACE_S:g} s, rows {apart_uv} µV apart"
+            text(canvas, scale, 13, theme.MUTED, topright=(area.right, _EEG.top + 8))
+        else:
+            text(canvas, "switched off (eeg=False)", 14, theme.MUTED, center=area.center)
         self._draw_decoder(canvas, _OUTPUT)
         if not math.isnan(frame.fatigue):
             area = panels.panel(canvas, _FATIGUE, "Fatigue", f"{frame.fatigue:.0%}")
