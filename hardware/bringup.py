@@ -22,11 +22,13 @@ from neurochair.hardware.ports import check_lidar, open_link
 from neurochair.hardware.scanner import alignment
 from neurochair.hardware.scanner.brake import Brake
 from neurochair.hardware.scanner.scanner import Scanner, open_scanner
+from neurochair.hardware.verdicts import Outcome, judge_distance, judge_turns
 from neurochair.hardware.witness import EmulatorWitness, Witness
 from neurochair.sim.pose import Pose
 
 _SIDES = ("left", "right")
 _PINGS = 20
+_STRAIGHT_M = 0.5
 _UNSEEN = "This needs a witness: run 'chassis test' on a terminal without --arm, and it will ask."
 
 
@@ -42,9 +44,6 @@ class Check:
     @property
     def result(self) -> Literal["pass", "fail", "skip"]:
         return "skip" if self.passed is None else "pass" if self.passed else "fail"
-
-
-_Outcome = tuple[bool | None, str, dict[str, float]]
 
 
 def bring_up(
@@ -105,7 +104,7 @@ class _Routine:
         self._counted_m: list[Pair | None] = []  # as each wheel ran alone
         self._seen = False
 
-    def link(self) -> _Outcome:
+    def link(self) -> Outcome:
         if not self._link.answers:
             return None, "The port is open, but this protocol never answers.", {}
         trip_s = SILENCE_S
@@ -124,7 +123,7 @@ class _Routine:
         detail = f"{len(self._trips_s)} of {_PINGS} requests were answered."
         return share >= 0.75, detail, {"answered": share}
 
-    def latency(self) -> _Outcome:
+    def latency(self) -> Outcome:
         if not self._trips_s:
             return None, "This protocol never answers.", {}
         median_s, longest_s = statistics.median(self._trips_s), max(self._trips_s)
@@ -134,7 +133,7 @@ class _Routine:
         )
         return median_s < 0.25, detail, {"median_s": median_s, "longest_s": longest_s}
 
-    def wheel_directions(self) -> _Outcome:
+    def wheel_directions(self) -> Outcome:
         self._arm(speed_control=False)  # with it, a reversed encoder makes a wheel run away
         seen = []
         for side, wheels in zip(_SIDES, [(1, 0), (0, 1)], strict=True):
@@ -156,7 +155,7 @@ class _Routine:
                 problems.append(f"Both wheels rolled when the {side} one should: check the wires.")
         return not problems, " ".join(problems) or "Each wheel rolls forwards when told to.", {}
 
-    def encoder_signs(self) -> _Outcome:
+    def encoder_signs(self) -> Outcome:
         problems, figures = [], {}
         least_m = 0.1 * self._speed_mps
         for index, (side, counted_m) in enumerate(zip(_SIDES, self._counted_m, strict=True)):
@@ -173,7 +172,7 @@ class _Routine:
                 problems.append(f"The {side} encoder hardly counts: check it and counts_per_turn.")
         return not problems, " ".join(problems) or "Each encoder follows its motor.", figures
 
-    def turn_balance(self) -> _Outcome:
+    def turn_balance(self) -> Outcome:
         chassis = self._chassis
         self._arm(chassis.speed_control)
         turns_deg = []
@@ -184,31 +183,17 @@ class _Routine:
                 rolled = "{:.2f} m and the right one {:.2f} m".format(*counted_m)
                 cure = "Look for a weak motor or a dragging wheel."
                 return False, f"In a turn on the spot the left wheel rolled {rolled}. {cure}", {}
-            turn_deg, source = self._witness.turn_deg(), "As seen"
+            seen = (turn_deg := self._witness.turn_deg()) is not None
             if turn_deg is None and counted_m:
                 turn_deg = math.degrees((counted_m[1] - counted_m[0]) / chassis.track_m)
-                source = "By the encoders"
             if turn_deg is not None:
                 turns_deg.append(sign * turn_deg)
         if len(turns_deg) < 2:
             return None, _UNSEEN, {}
         left, right = turns_deg
-        detail = f"{source}, it turned {left:.0f} degrees left and {right:.0f} right."
-        passed = max(abs(left - 90), abs(right - 90), abs(left - right)) <= 10
-        if not passed:
-            counted = self._link.has_encoders
-            keys = (
-                "wheel_radius_m and counts_per_turn" if counted else "full_speed_mps and dead_band"
-            )
-            detail += (
-                f" Both should be 90, and equal, within 10. Check track_m, {keys}, and look for a "
-                "weak motor, a slipping wheel or a dragging castor."
-            )
-        elif source != "As seen":
-            detail += " Only a witness can tell whether track_m is right."
-        return passed, detail, {"left_deg": left, "right_deg": right}
+        return judge_turns(left, right, seen, self._link.has_encoders)
 
-    def watchdog(self) -> _Outcome:
+    def watchdog(self) -> Outcome:
         """Fall silent in mid-drive, as a killed program would."""
         link, timeout_s = self._link, self._link.timeout_s(self._chassis)
         if timeout_s is None:
@@ -239,7 +224,18 @@ class _Routine:
             return False, detail, figures
         return True, f"It stopped by itself.{detail}", figures
 
-    def scanner(self) -> _Outcome:
+    def distance(self) -> Outcome:
+        if not self._seen:
+            return None, _UNSEEN, {}
+        self._arm(self._chassis.speed_control)
+        self._witness.begin(f"it rolls {_STRAIGHT_M} m straight ahead, so mark where it stands")
+        self._moves.move((1, 1), _STRAIGHT_M, self._speed_mps)
+        if (rolled_m := self._witness.distance_m()) is None:
+            return None, _UNSEEN, {}
+        counted = self._link.has_encoders
+        return judge_distance(self._chassis, _STRAIGHT_M, rolled_m, counted, "As seen", 0.1)
+
+    def scanner(self) -> Outcome:
         self._scanner = self.open_scanner()
         points = self._scanner.points(Pose())
         Brake(self._chassis).check_clear(points)
@@ -248,7 +244,7 @@ class _Routine:
         where = "{nearest_m:.2f} m from the axle, at {nearest_deg:z.0f} degrees".format(**figures)
         return True, f"Whole scans arrive. The nearest echo is {where}.", figures
 
-    def scanner_mounting(self) -> _Outcome:
+    def scanner_mounting(self) -> Outcome:
         def look() -> np.ndarray:
             self._scanner.forget()
             self._scanner.start(Pose())
@@ -260,7 +256,7 @@ class _Routine:
         self._moves.move((1, 1), alignment.ROLL_M, self._speed_mps)
         rolled = look()
         self._moves.turn(alignment.TURN_RAD, self._speed_mps)
-        return alignment.judge(self._chassis.lidar, first, rolled, look())
+        return alignment.judge(self._chassis, self._link.has_encoders, first, rolled, look())
 
     def _arm(self, speed_control: bool) -> None:
         link = self._link
@@ -269,7 +265,7 @@ class _Routine:
 
 
 # Each check, and those that must not have failed. A check that needs any moves the chassis.
-_Step = tuple[Callable[[_Routine], _Outcome], tuple[str, ...]]
+_Step = tuple[Callable[[_Routine], Outcome], tuple[str, ...]]
 _WHEELS = ("latency", "wheel directions", "encoder signs")
 _STEPS: dict[str, _Step] = {
     "link": (_Routine.link, ()),
@@ -278,6 +274,7 @@ _STEPS: dict[str, _Step] = {
     "encoder signs": (_Routine.encoder_signs, _WHEELS),
     "turn balance": (_Routine.turn_balance, _WHEELS),
     "watchdog": (_Routine.watchdog, _WHEELS),
+    "distance": (_Routine.distance, _WHEELS),
 }
 _SCANNER_STEPS: dict[str, _Step] = {
     "scanner": (_Routine.scanner, ()),

@@ -2,16 +2,24 @@
 
 import math
 from pathlib import Path
-from typing import Annotated, Self
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
 from neurochair.eeg.settings import Settings, find_settings, load_settings
+from neurochair.eeg.toml_text import fold_key
 from neurochair.sim.specs import CHAIR, ChairSpec
 
 Pair = tuple[float, float]
 """A value for the left wheel and one for the right, or for the first motor and the second."""
+
+# What ROS and the makers of motors call our keys. The nearest spelling would be the wrong key.
+_OTHER_NAMES = {
+    "track_m": "wheel_separation wheel_base wheelbase wheel_track wheel_distance base_width",
+    "wheel_radius_m, which is half of it": "wheel_diameter",
+    "counts_per_turn": "cpr ticks_per_rev counts_per_rev enc_counts_per_rev encoder_resolution",
+}
 
 
 class Wheel(Settings):
@@ -129,6 +137,15 @@ class Chassis(Settings):
     lidar: Mount = Mount()
     controller: Controller = Controller()
     characters: Characters = Characters()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _by_our_names(cls, table: Any) -> Any:
+        for typed in table if isinstance(table, dict) else ():
+            for ours, others in _OTHER_NAMES.items():
+                if fold_key(str(typed)).removesuffix("_m") in others.split():
+                    raise ValueError(f"Unknown key {typed!r}. Give {ours}")
+        return table
 
     @model_validator(mode="after")
     def _within_reach(self) -> Self:

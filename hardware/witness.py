@@ -22,6 +22,10 @@ class Witness:
         """How far the chassis turned to the left."""
         return None
 
+    def distance_m(self) -> float | None:
+        """How far the chassis is from where it stood."""
+        return None
+
     def stopped_by(self, deadline_s: float) -> bool | None:
         """Whether the motors ran, and were off again `deadline_s` after the move began."""
         return None
@@ -47,6 +51,9 @@ class EmulatorWitness(Witness):
         turn_rad = self._emulator.pose.heading_rad - self._pose.heading_rad
         return math.degrees(math.remainder(turn_rad, math.tau))
 
+    def distance_m(self) -> float:
+        return math.dist(self._emulator.pose[:2], self._pose[:2])
+
     def stopped_by(self, deadline_s: float) -> bool:
         return 0 < self._emulator.powered_s - self._began_s <= deadline_s
 
@@ -70,16 +77,24 @@ class PersonWitness(Witness):
 
     def turn_deg(self) -> float | None:
         side = self._choose("Did it turn left or right?", {"l": 1, "r": -1})
-        while side and (answer := self._ask("By about how many degrees?").strip()):
-            degrees = answer.rstrip("° ").replace(",", ".")
-            if degrees.replace(".", "", 1).isdecimal():
-                return side * float(degrees)
-        return None
+        degrees = self._number("By about how many degrees?", "°") if side else None
+        return None if side is None or degrees is None else side * degrees
+
+    def distance_m(self) -> float | None:
+        distance_cm = self._number("How many centimetres did it roll?", "cm")
+        return None if distance_cm is None else distance_cm / 100
 
     def stopped_by(self, deadline_s: float) -> bool | None:
         question = f"Did it roll, and stop within about {deadline_s:.0f} s?"
         answer = self._choose(question, {"y": 1, "n": 0})
         return None if answer is None else bool(answer)
+
+    def _number(self, question: str, unit: str) -> float | None:
+        while answer := self._ask(question).strip():
+            number = answer.lower().removesuffix(unit).strip().replace(",", ".")
+            if number.replace(".", "", 1).isdecimal():
+                return float(number)
+        return None
 
     def _choose(self, question: str, choices: dict[str, int]) -> int | None:
         while answer := self._ask(f"{question} [{'/'.join(choices)}]").strip().lower():

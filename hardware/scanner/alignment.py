@@ -6,7 +6,8 @@ import math
 import numpy as np
 from scipy.spatial import KDTree
 
-from neurochair.hardware.chassis import Mount
+from neurochair.hardware.chassis import Chassis
+from neurochair.hardware.verdicts import Outcome, judge_distance
 
 ROLL_M = 0.3
 TURN_RAD = math.radians(30)  # Turns of 45 degrees to the left and right look alike in a square.
@@ -45,19 +46,28 @@ def _match(
 
 
 def judge(
-    mount: Mount, first: np.ndarray, rolled: np.ndarray, turned: np.ndarray
-) -> tuple[bool | None, str, dict[str, float]]:
-    """A verdict on `mount`, from its points before and after a roll ahead and then a left turn."""
+    chassis: Chassis, counted: bool, first: np.ndarray, rolled: np.ndarray, turned: np.ndarray
+) -> Outcome:
+    """A verdict on the mount, from points before and after a roll ahead and then a left turn."""
     around = [cmath.rect(ROLL_M, k * math.tau / 8) for k in range(8)]
-    roll = _match(first, rolled, [(shift, 0.0) for shift in around])
+    roll = _match(first, rolled, [(far * shift, 0.0) for far in (1, 3) for shift in around])
+    if roll and abs(roll[0]) > _MATCH_M:
+        length = judge_distance(chassis, ROLL_M, abs(roll[0]), counted, "By the scans", 0.2)
+        if not length[0]:
+            return length
     turn = _match(rolled, turned, [(at, way * TURN_RAD) for at in (0, *around) for way in (1, -1)])
-    if not (roll and turn and 0.5 < abs(roll[0]) / ROLL_M < 1.5 and abs(turn[1]) > TURN_RAD / 2):
-        detail = "The scans did not move as the chassis did. Try near a corner, and stand still."
+    if not (roll and turn and abs(roll[0]) > _MATCH_M and abs(turn[1]) > TURN_RAD / 2):
+        detail = (
+            "The scans did not move as the chassis was told to. Put the wheels on the floor near a "
+            "corner, and stand still. If that fails, check counts_per_turn, wheel_radius_m and "
+            "track_m."
+        )
         return False, detail, {}
     if turn[1] < 0:
         return False, "The scanner sees a left turn as a right one: flip lidar.upside_down.", {}
     off_rad = cmath.phase(roll[0]) - roll[1] / 2  # of the chord of a roll that was not straight
     axle = turn[0] / (1 - cmath.rect(1, turn[1]))  # the one point that a turn leaves in place
+    mount = chassis.lidar
     stated = complex(mount.x_m, mount.y_m)
     place = (stated - axle) * cmath.rect(1, -off_rad)
     heading_deg = math.remainder(mount.heading_deg - math.degrees(off_rad), 360)

@@ -1,3 +1,4 @@
+import re
 import subprocess
 import sys
 
@@ -8,6 +9,7 @@ from neurochair.hardware.chassis import Controller, Wheel, load_chassis
 from neurochair.hardware.emulation.wire import Faults
 from neurochair.hardware.links import LINKS
 from neurochair.hardware.witness import PersonWitness, Witness
+from neurochair.sim.floorplan import FloorPlan
 
 CHAIR = load_chassis("chair")
 SKIPS = {
@@ -71,24 +73,37 @@ def test_latency_follows_the_links_delay(emulate, protocol):
 
 def test_unarmed_it_checks_only_the_link(emulate):
     line, _ = emulate()
-    assert [check.result for check in bring_up(line)] == ["pass"] * 2 + ["skip"] * 4
+    assert [check.result for check in bring_up(line)] == ["pass"] * 2 + ["skip"] * 5
     assert line.emulator.powered_s < 0
 
 
 def test_unseen_it_goes_by_the_encoders_and_claims_no_direction(emulate):
     checks = bring_up(emulate("roboclaw")[0], "roboclaw", arm=True, witness=Witness())
-    assert [check.name for check in checks if not check.passed] == ["wheel directions"]
+    assert [check.name for check in checks if not check.passed] == ["wheel directions", "distance"]
     assert checks[4].detail.startswith("By the encoders")
     assert checks[5].figures["ran_on_s"] == pytest.approx(0.3, abs=0.1)
 
 
 def test_a_person_can_be_the_witness(emulate):
     typed = ["", "Forwards", "what?", "n", "", "n", "f", "", "l", "ninety", "88,5°", "", "R", "92"]
-    answers = iter([*typed, "", "y"])
+    answers = iter([*typed, "", "y", "", "half a metre", "48,5 cm"])
     witness = PersonWitness(lambda question: next(answers))
     checks = bring_up(emulate("sabertooth")[0], "sabertooth", arm=True, witness=witness)
     assert {check.name for check in checks if not check.passed} == SKIPS["sabertooth"]
     assert checks[4].figures == {"left_deg": 88.5, "right_deg": 92}
+    assert checks[6].figures == {"rolled_m": 0.485}
+
+
+@pytest.mark.parametrize("factor", [0.5, 2])
+def test_wrong_counts_are_blamed_by_the_witness_and_by_the_scans(emulate, factor):
+    line, _ = emulate("roboclaw")
+    line.emulator.room.furnish(FloorPlan(size_m=(8, 5)))
+    stated = CHAIR.model_copy(update={"counts_per_turn": factor * CHAIR.counts_per_turn})
+    checks = bring_up(line, "roboclaw", stated, arm=True, lidar="emulator", lidar_model="ld19")
+    for check in (checks[6], checks[8]):
+        assert check.passed is False and "counts_per_turn and wheel_radius_m" in check.detail
+        counts = float(re.search(r"about (\d+) counts", check.detail)[1])
+        assert counts == pytest.approx(CHAIR.counts_per_turn, rel=0.1)
 
 
 USERS_TESTS = """

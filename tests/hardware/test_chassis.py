@@ -52,7 +52,7 @@ def test_ports_are_listed_without_being_opened(cli, monkeypatch):
 def test_bring_up_on_the_emulator(cli):
     result = cli("chassis", "test", "--port", "emulator", "--chassis", "model-car", "--json").json
     assert result["passed"]
-    assert [check["result"] for check in result["checks"]].count("pass") == 5
+    assert [check["result"] for check in result["checks"]].count("pass") == 6
 
 
 def test_a_failed_check_exits_with_1(cli, monkeypatch):
