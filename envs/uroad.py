@@ -3,7 +3,7 @@
 import math
 from collections.abc import Collection, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Protocol, runtime_checkable
 
 import numpy as np
 from gymnasium import spaces
@@ -18,14 +18,20 @@ from neurochair.sim.body import Body, Drive
 from neurochair.sim.drivers.base import View
 from neurochair.sim.noise import Misjudgement
 from neurochair.sim.person import Person
-from neurochair.sim.road import Road, load_road
+from neurochair.sim.road import LOST_M, Road, load_road
 
-LOST_M = 40.0
 # With sensor noise, the standard deviations of the driver's errors: in the place along the road,
 # in the lateral error, in the share of it that they see, and in the yaw error.
 JUDGED_SD = (2.0, 0.3, 0.15, math.radians(2))
 MOTION_SD = (0.03, 0.003)  # of the speed in m/s and the turn rate in rad/s
 LANE_SD = (0.05, math.radians(0.3), 0.0005)  # of the lateral error, the yaw and the curvature
+
+
+@runtime_checkable
+class _ScaleModel(Protocol):
+    """A car on a real floor, which ends somewhere behind the start too."""
+
+    scale: float
 
 
 class URoad(BrainEnv):
@@ -44,7 +50,9 @@ class URoad(BrainEnv):
     ever less beyond; 10 for finishing and -10 for getting lost.
 
     End: terminated at the finish, or 40 m from the centre line. Truncated after twice the road's
-    length, or after `time_limit_s`, by default four times the nominal time.
+    length, or after `time_limit_s`, by default four times the nominal time. A scale model is also
+    lost 40 m behind the start. Success does not ask that the car kept to the road:
+    `on_road_share` is the share of the time for which its centre did.
     """
 
     task = "uroad"
@@ -69,7 +77,7 @@ class URoad(BrainEnv):
         **person_options: Any,
     ) -> None:
         if not isinstance(scene, Road):
-            scene = load_road(f"scene-{scene}" if str(scene).isdigit() else str(scene))
+            scene = load_road(scene)
         self._road, self._length_m = scene, scene.length_m
         self.scene, self.window_s = Scene(road=scene), scene.window_s
         self.time_limit_s = 4 * scene.length_m / scene.speed_mps
@@ -80,6 +88,7 @@ class URoad(BrainEnv):
         controls = make_interface(interface, Wheel, interface_options, person.setup)
         super().__init__(person, controls, render_mode, eeg, sensors, view)
         self.body = make_body(body, "car") if isinstance(body, str | None) else body
+        self._least_along_m = -LOST_M if isinstance(self.body, _ScaleModel) else -math.inf
 
     def _begin(self, rng: np.random.Generator) -> None:
         self._state = self.body.reset(self._road.pose_at(0.0))
@@ -88,6 +97,7 @@ class URoad(BrainEnv):
         self._errors = Misjudgement(JUDGED_SD, rng.spawn(1)[0]) if self.sensor_noise else None
         self._along_m = self._lateral_m = self._yaw_rad = self._distance_m = 0.0
         self._lateral_sum = self._lateral_max = self._yaw_sum = self._yaw_max = 0.0
+        self._off_road_ticks = 0
 
     def _advance(self, action: Any | None) -> tuple[dict[str, float], bool, bool]:
         drive = Drive(0.0, 0.0, self.interface.wheel_deg)
@@ -102,9 +112,11 @@ class URoad(BrainEnv):
         lateral, yaw = abs(self._lateral_m), abs(self._yaw_rad)
         self._lateral_sum += lateral
         self._yaw_sum += yaw
+        self._off_road_ticks += lateral > self._road.width_m / 2
         self._lateral_max, self._yaw_max = max(self._lateral_max, lateral), max(self._yaw_max, yaw)
 
-        lost, too_far = lateral > LOST_M, self._distance_m > 2 * self._length_m
+        lost = lateral > LOST_M or self._along_m < self._least_along_m
+        too_far = self._distance_m > 2 * self._length_m
         self._success = self._along_m >= self._length_m and not (lost or too_far)
         closeness = 1 / (1 + (2 * lateral / self._road.width_m) ** 2)
         terms = {
@@ -160,6 +172,7 @@ class URoad(BrainEnv):
             "path_efficiency": min(self._length_m / self._distance_m, 1.0)
             if self._success
             else 0.0,
+            "on_road_share": 1 - self._off_road_ticks / ticks,
             "mean_lateral_m": self._lateral_sum / ticks,
             "max_lateral_m": self._lateral_max,
             "mean_yaw_deg": math.degrees(self._yaw_sum / ticks),

@@ -105,13 +105,17 @@ class Guard:
                 self._stop_s = self.link.line.now_s()
             self._cut()
 
-    def release(self) -> None:
+    def stand_down(self) -> None:
+        """Disarm, and wait until the controller has heard. A latched stop stays latched."""
         self.disarm(_NOT_ARMED)
         self._await_stop(_CONFIRM_S + 0.1 if self.link.answers else 0.0)
         with self._lock:
             if self._repeating and self.link.answers and self._ever_armed:
                 raise ChassisError(_UNCONFIRMED)
             self._repeating = False
+
+    def release(self) -> None:
+        self.stand_down()
         self.link.release()
         self._latched, self.fault = False, _NOT_ARMED
 

@@ -109,6 +109,12 @@ class SerialBody:
         self._wheels.halt()
         self._due_s: float | None = None
 
+    def disarm(self) -> None:
+        """Stop, and allow no motion until `arm`, such as while the chassis is carried back."""
+        self.stop()
+        self._coasting = False
+        self._guard.stand_down()
+
     def emergency_stop(self) -> None:
         """Cut the motors, and refuse to arm until `release`. Safe to call from any thread."""
         self._guard.disarm("The emergency stop is latched.", latch=True)
@@ -119,6 +125,8 @@ class SerialBody:
 
     def reset(self, pose: Pose, plan: "FloorPlan | None" = None) -> BodyState:
         """Stop where the chassis is, and call that place `pose` among the virtual walls.
+
+        It does not drive back. Between episodes `disarm` it, put it on the start, and `arm` it.
 
         Args:
             pose: x and y of the axle's centre in metres, and the heading in radians.
@@ -207,7 +215,7 @@ class SerialBody:
 
         Returns:
             `protocol`, `emulated`, `pose_source` and `speed_limit_mps`. With a scanner also
-            `lidar`, its model, and `lidar_only`.
+            `lidar`, its model, and `lidar_only`. With an `emulator_map`, that plan.
         """
         facts = {
             "protocol": self._link.name,
@@ -217,22 +225,23 @@ class SerialBody:
         }
         if self._scanner:
             facts |= {"lidar": self._scanner.model, "lidar_only": self._lidar_only}
+        if self._room and (plan := self._room.own_plan):
+            facts["emulator_map"] = plan.model_dump(mode="json", exclude_defaults=True)
         return facts
 
-    def pacing(self) -> dict[str, float]:
+    def pacing(self) -> dict[str, Any]:
         """How the loop has kept to real time, and what else has happened, since the last reset.
 
         Returns:
             `overruns`, a count, and `longest_gap_s`, in seconds. With a scanner `slowed_s`, the
             time for which it held the chassis back. In an emulated room `true_contacts`, a count,
-            and `pose_error_m`, from the reckoned to the true place.
+            `true_pose`, `pose_error_m` and `false_arrival`, which overrules an episode's `success`.
         """
         figures = {"overruns": self.overruns, "longest_gap_s": self.longest_gap_s}
         if self._scanner:
             figures["slowed_s"] = self._slowed_s
         if self._room:
-            figures["true_contacts"] = self._room.contacts
-            figures["pose_error_m"] = math.dist(self._room.pose[:2], self._walls.pose[:2])
+            return figures | self._room.truth(self._walls.pose)
         return figures
 
     def __enter__(self) -> Self:

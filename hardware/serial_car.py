@@ -9,11 +9,13 @@ from neurochair.eeg.errors import InputError
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.sim.bodies.motion import Ramp, advance, check_step
 from neurochair.sim.body import BodyState, Drive, Pose
-from neurochair.sim.road import Road
+from neurochair.sim.road import LOST_M, Road
 from neurochair.sim.specs import CAR
 
 if TYPE_CHECKING:
     from neurochair.sim.floorplan import FloorPlan
+
+_STOP_S = 0.6  # for a tick to end, and the wheels to come to rest
 
 
 class SerialCar(SerialBody):
@@ -42,7 +44,7 @@ class SerialCar(SerialBody):
             road: The road, at its full size.
 
         Returns:
-            A sentence with the floor's size and the place to start, in metres.
+            Sentences with the floor that the worst driver can reach, and the place to start.
 
         Raises:
             InputError: If the road's speed or a bend, once scaled, exceeds the chassis's limits.
@@ -60,16 +62,19 @@ class SerialCar(SerialBody):
                 f"At any scale this road turns at {road.speed_mps / tightest_m:.2f} rad/s, above "
                 f"the chassis's limit of {spec.max_turn_radps:g}. Widen its bends or slow it down."
             )
-        along_m = np.linspace(-CAR.centre_m, road.length_m, 2000)
-        line_m = scale * np.array([road.pose_at(s_m)[:2] for s_m in along_m.tolist()])
-        spare_m = scale * road.width_m / 2 + spec.reach_m
-        low_m = line_m.min(axis=0) - spare_m
-        length_m, width_m = np.ceil(10 * (line_m.max(axis=0) + spare_m - low_m)) / 10
-        behind_m, right_m = line_m[0] - low_m
+        along_m = np.linspace(-LOST_M, road.length_m, 2000).tolist()
+        x_m, y_m, heading_rad = np.array([road.pose_at(s_m) for s_m in along_m]).T
+        left = LOST_M * 1j * np.exp(1j * heading_rad)
+        edges = scale * (x_m + 1j * y_m + np.array([left, -left])).ravel()
+        edges_m = np.column_stack([edges.real + scale * CAR.centre_m, edges.imag])
+        spare_m = spec.reach_m + scale * (CAR.centre_m + road.speed_mps * _STOP_S)
+        behind_m, right_m = before_m = np.ceil(10 * (spare_m - edges_m.min(axis=0))) / 10
+        length_m, width_m = before_m + np.ceil(10 * (spare_m + edges_m.max(axis=0))) / 10
         return (
-            f"The road needs a clear floor of {length_m:.1f} x {width_m:.1f} m. Start along the "
-            f"first of these, {behind_m:.1f} m from the edge behind and {right_m:.1f} m from the "
-            "edge on the right."
+            f"Clear a floor {length_m:.1f} m long and {width_m:.1f} m wide: a driver who loses the "
+            "road can reach all of it, and wheels that slip go further. Put the chassis "
+            f"{behind_m:.1f} m from the edge behind it and {right_m:.1f} m from the edge on its "
+            "right, facing along the length."
         )
 
     def reset(self, pose: Pose, plan: "FloorPlan | None" = None) -> BodyState:

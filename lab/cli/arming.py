@@ -1,6 +1,9 @@
 """How commands name a chassis, and the explicit act that lets them move it."""
 
+import os
+import select
 import sys
+from contextlib import suppress
 from typing import Annotated, Any
 
 import typer
@@ -22,7 +25,9 @@ ChassisOption = Annotated[
     str | None,
     _option("--chassis", "FILE", "A chassis file, or a shipped one: chair or model-car."),
 ]
-ArmFlag = Annotated[bool, _option("--arm", "", "Let the chassis move, without asking.")]
+ArmFlag = Annotated[
+    bool, _option("--arm", "", "Let the chassis move without asking, for one episode or test.")
+]
 NoTimeoutFlag = Annotated[
     bool,
     _option("--allow-no-timeout", "", "Accept a model car that drives on when the link drops."),
@@ -72,6 +77,20 @@ def _drop_typed_ahead() -> None:
         import termios
 
         termios.tcflush(sys.stdin, termios.TCIFLUSH)
+
+
+def pressed_enter() -> bool:
+    """Whether a line was typed, without waiting. A job in the background must not read one."""
+    if not can_ask():
+        return False
+    if sys.platform == "win32":
+        import msvcrt
+
+        return msvcrt.kbhit() and msvcrt.getwch() == "\r"
+    with suppress(OSError):  # if it is not this process's own terminal
+        if os.tcgetpgrp(sys.stdin.fileno()) != os.getpgrp():
+            return False
+    return bool(select.select([sys.stdin], [], [], 0)[0] and sys.stdin.readline())
 
 
 def confirm(port: str, what: str) -> bool:

@@ -48,11 +48,12 @@ def run_batch(
     gif: bool | Path = False,
     show: bool = False,
     view: str = "map",
-    ready: Callable[[], None] | None = None,
+    ready: Callable[[BrainEnv, int], str | None] | None = None,
 ) -> dict[str, Any]:
     """Run and log the episodes, write the report, and give what `--json` prints.
 
-    ready: called between the calibration and the first episode, such as to arm a chassis.
+    ready: called with the seed before each episode, such as to arm a chassis. After the first it
+        may give a reason to end the run.
     """
     with status("Preparing the person and calibrating the agent"):
         testbed = Testbed(settings)
@@ -60,15 +61,22 @@ def run_batch(
         if warning := (testbed.facts()["calibration"] or {}).get("warning"):
             note(warning)  # before the wait, and before a chassis is armed
         if ready:
-            ready()
+            ready(testbed.env, seeds[0])
         folder = results_folder(out, settings.task)
         writer, facts = RunWriter(folder, testbed), testbed.facts()
         windows = [_Window(f"{facts['agent']} on {facts['source']} EEG", view)] if show else []
+        finished, ending = 0, []
         try:
-            for seed in progress(seeds, "Episodes"):
+            for seed in seeds if ready else progress(seeds, "Episodes"):  # a bar hides questions
+                if finished and ready and (reason := ready(testbed.env, seed)):
+                    ending = [f"Only {finished} of {len(seeds)} episodes ran. {reason}"]
+                    note(ending[0])
+                    break
                 writer.episode(seed, *windows)
+                finished += 1
         except KeyboardInterrupt:
-            note(f"Stopped. The finished episodes are in {folder}.")
+            kept = f"{folder} has the {finished} of {len(seeds)} episodes that finished."
+            note(f"Stopped. {kept if finished else 'No episode was finished.'}")
             raise
         finally:
             for window in windows:
@@ -82,7 +90,7 @@ def run_batch(
             files["gif"] = write_gif(
                 run, 1, folder / "episode-001.gif" if gif is True else gif, view=view
             )
-    outcome = {"title": run.title, "notes": notices(run), "mean": summarise(run.results)}
+    outcome = {"title": run.title, "notes": ending + notices(run), "mean": summarise(run.results)}
     return {**facts, **outcome, "episodes": run.results, **files}
 
 
@@ -90,7 +98,10 @@ def print_batch(batch: dict[str, Any]) -> None:
     """The result of `run_batch`, for a person."""
     episodes = batch["episodes"]
     console.print_table(batch["title"], *episode_table(batch["task"], episodes, _ON_TERMINAL))
-    print(f"{sum(episode['success'] for episode in episodes)} of {len(episodes)} succeeded.")
+    headline = f"{sum(episode['success'] for episode in episodes)} of {len(episodes)} succeeded."
+    if false := sum(episode.get("false_arrival", False) for episode in episodes):
+        headline += f" In {false}, the wheels counted their way to a goal that the chassis missed."
+    print(headline)
     for text in batch["notes"]:
         print(text)
     print(f"Report: {batch['report']}")

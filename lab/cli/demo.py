@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from neurochair.agents.systems.copilot import WHEEL_STEP_DEG
 from neurochair.lab.cli.batch import run_batch
 from neurochair.lab.reports.page import Page, Table
-from neurochair.lab.reports.run import add_trajectories
+from neurochair.lab.reports.run import ON_ROAD, ROAD_RULE, add_trajectories
 from neurochair.lab.run import RunSettings
 from neurochair.lab.run.log import load_run
 from neurochair.lab.run.measures import MEASURES
@@ -19,7 +19,7 @@ CAVEAT = (
     "The EEG was synthetic, from the typical preset, and the episodes are few: this shows the "
     "tool, and is no evidence about people. The agents differ in their decoder and rule, and on "
     "the road in their electrodes and flicker too. All have shared control indoors, and the same "
-    "steering step on the road."
+    f"steering step on the road. {ROAD_RULE}"
 )
 
 
@@ -39,7 +39,7 @@ _EQUAL: dict[str, dict[str, Any]] = {
     "indoor": {"assist": True},
     "uroad": {"interface_options": {"step_deg": WHEEL_STEP_DEG}},
 }
-_SHOWN = ("time_s", "collisions", "mean_lateral_m", "accuracy")
+_SHOWN = ("time_s", "collisions", "accuracy")
 
 
 def run_demo(out: Path | None) -> dict[str, Any]:
@@ -67,9 +67,11 @@ def run_demo(out: Path | None) -> dict[str, Any]:
 def table(outcome: dict[str, Any]) -> Table:
     rows = []
     for run in outcome["runs"]:
-        arrived = f"{sum(e['success'] for e in run['episodes'])} of {len(run['episodes'])}"
+        succeeded = f"{sum(e['success'] for e in run['episodes'])} of {len(run['episodes'])}"
         times_s = [e["time_s"] for e in run["episodes"] if e["success"]]  # a failure may be short
         mean = {**run["mean"], "time_s": fmean(times_s) if times_s else None}
         means = (MEASURES[key].text(mean.get(key)) for key in _SHOWN)
-        rows.append([run["vehicle"], run["agent"], arrived, *means])
-    return ["vehicle", "agent", "arrived", *(MEASURES[key].label for key in _SHOWN)], rows
+        on_road = ON_ROAD.text(mean.get("on_road_share"))
+        rows.append([run["vehicle"], run["agent"], succeeded, on_road, *means])
+    labels = (MEASURES[key].label for key in _SHOWN)
+    return ["vehicle", "agent", "success", ON_ROAD.label, *labels], rows

@@ -27,7 +27,12 @@ def chassis_notices(header: Mapping[str, Any], results: Sequence[Mapping[str, An
         notices.append(
             f"True contacts in the emulator's room: {sum(r['true_contacts'] for r in truths)}. The "
             f"chassis ended up to {max(r['pose_error_m'] for r in truths):.2f} m from its reckoned "
-            "pose, by which success is judged."
+            "pose."
+        )
+    if false := sum(result.get("false_arrival", False) for result in results):
+        notices.append(
+            f"In {false} of {len(results)} episodes only the reckoned pose reached a goal, and the "
+            "chassis was elsewhere. That counts as a failure."
         )
     return notices
 

@@ -11,7 +11,8 @@ from matplotlib.patches import Circle
 
 from neurochair.eeg.commands import Command
 from neurochair.envs.frames import Scene
-from neurochair.lab.reports.style import GREEN, INK, literal
+from neurochair.lab.reports.style import GREEN, INK, ORANGE, literal
+from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.outlines import box_corners, road_edge
 
 _DOOR, _ROUTE = "#e69f00", "#8e6bb0"
@@ -35,12 +36,21 @@ def draw_scene(ax: Axes, scene: Scene) -> None:
             route = np.array(walker.route_m).T
             ax.plot(*route, ":o", color=_ROUTE, linewidth=0.8, markersize=2.5, markevery=[0, -1])
         ax.set(xlim=(-0.2, plan.size_m[0] + 0.2), ylim=(-0.2, plan.size_m[1] + 0.2))
-        ax.set_axis_off()
+        ax.spines[:].set_visible(False)
     elif road := scene.road:
         edges = road_edge(road, road.width_m / 2), road_edge(road, -road.width_m / 2)[::-1]
         ax.fill(*np.vstack(edges).T, color="#cfd6dd")
-        ax.set(xlabel="x (m)", ylabel="y (m)")
-    ax.set_aspect("equal")
+    ax.set(xlabel="x (m)", ylabel="y (m)", aspect="equal")
+
+
+def draw_unmapped(ax: Axes, room: FloorPlan, plan: FloorPlan) -> None:
+    """The solids of the true `room` that `plan` lacks."""
+    known = {tuple(solid) for solid in (*plan.boxes, *plan.discs)}
+    boxes = room.boxes[[tuple(box) not in known for box in room.boxes]]
+    ax.add_collection(PolyCollection(box_corners(boxes), color=ORANGE, linewidth=0.4))
+    for x, y, radius in room.discs:
+        if (x, y, radius) not in known:
+            ax.add_patch(Circle((x, y), radius, color=ORANGE))
 
 
 def draw_confusion(ax: Axes, results: Iterable[Mapping], title: str = "") -> None:

@@ -8,17 +8,26 @@ from typing import Any, NamedTuple
 import numpy as np
 from matplotlib.figure import Figure
 
+from neurochair.eeg.settings import parse_settings
 from neurochair.envs.base import TICK_S
 from neurochair.envs.frames import Scene
 from neurochair.lab.reports.chassis import chassis_notices
 from neurochair.lab.reports.page import Page
-from neurochair.lab.reports.plots import draw_confusion, draw_scene
+from neurochair.lab.reports.plots import draw_confusion, draw_scene, draw_unmapped
 from neurochair.lab.reports.style import BLUE, INK, RED, literal, panels
 from neurochair.lab.run.log import SavedRun
-from neurochair.lab.run.measures import MEASURES, episode_table, shown
+from neurochair.lab.run.measures import MEASURES, Measure, episode_table, shown
 from neurochair.lab.run.scoring import command_notes, summarise
+from neurochair.sim.floorplan import FloorPlan
+from neurochair.sim.road import LOST_M
 
 MAX_PLOTTED, MAX_POINTS = 6, 3000
+ROAD_RULE = (
+    f"On the road, success means reaching the end without ever being {LOST_M:g} m from the centre "
+    "line, so a car that succeeds may have left the road."
+)
+ON_ROAD = Measure("time on the road", "{:.0%}")
+_TILES = {**MEASURES, "time_ratio": Measure("as long as the fastest drive", "{:.1f} times")}
 _TASKS = {"indoor": "Indoor navigation", "uroad": "Road keeping", "fatigue": "Cued task"}
 _HEADLINE = (
     *("time_s", "collisions", "path_efficiency", "mean_lateral_m", "max_lateral_m"),
@@ -59,7 +68,9 @@ def write_report(run: SavedRun, path: Path) -> Path:
     means = summarise(results)
     successes = f"{sum(result['success'] for result in results)} of {len(results)}"
     keys = [key for key in shown(header["task"], means) if key in _HEADLINE]
-    tiles = {MEASURES[key].label: MEASURES[key].text(means[key]) for key in keys}
+    tiles = {_TILES[key].label: _TILES[key].text(means[key]) for key in keys}
+    if "on_road_share" in means:
+        tiles = {ON_ROAD.label: ON_ROAD.text(means["on_road_share"]), **tiles}
     page.tiles({"succeeded": successes, **tiles})
     page.text("Figures are means over episodes. A failed episode has a path efficiency of 0.")
 
@@ -97,7 +108,12 @@ def add_trajectories(
         caption = (
             "From the black dot to the green goal. Crosses are contacts; a scrape counts once."
         )
-        page.figure(_floors(tracks, results), caption + which)
+        if room := run.header.get("chassis", {}).get("emulator_map"):
+            room = parse_settings(FloorPlan, room, "The emulator's map")
+            caption += " Orange solids are in the emulator's room, but not on the map."
+        if "true_pose" in results[0]:
+            caption += " The line is reckoned from the wheels; the chassis truly ended at the ring."
+        page.figure(_floors(tracks, results, room), caption + which)
     elif tracks[0].scene.road:
         page.heading(heading)
         page.figure(_road(tracks), "Left of the centre line is positive." + which)
@@ -107,6 +123,10 @@ def add_trajectories(
 def notices(run: SavedRun) -> list[str]:
     """What a reader must know before quoting this run."""
     header, found = run.header, [*run.header["notes"], *command_notes(run.results)]
+    if header["task"] == "uroad":
+        share = summarise(run.results).get("on_road_share")
+        kept = "" if share is None else f" This car was on it for {share:.0%} of the time."
+        found.append(ROAD_RULE + kept)
     if header["source"] == "synthetic":
         found.append("The EEG was synthetic. Synthetic accuracy is no evidence about people.")
     if available := header.get("trials_available"):
@@ -155,12 +175,16 @@ def _words(value: object) -> str:
     return " ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
-def _floors(tracks: list[Track], results: list[dict[str, Any]]) -> Figure:
+def _floors(tracks: list[Track], results: list[dict[str, Any]], room: FloorPlan | None) -> Figure:
     columns = min(len(tracks), 3)
     rows = math.ceil(len(tracks) / columns)
     figure, axes = panels(rows, columns, height_in=min(7.2 / columns + 0.2, 5))
     for ax, track, result in zip(axes, tracks, results, strict=False):
         draw_scene(ax, track.scene)
+        if room and track.scene.plan:
+            draw_unmapped(ax, room, track.scene.plan)
+        if "true_pose" in result:
+            ax.plot(*result["true_pose"][:2], "o", color=INK, fillstyle="none", markersize=11)
         bumps = track.touching > 0
         ax.plot(track.x_m, track.y_m, color=BLUE)
         ax.plot(track.x_m[bumps], track.y_m[bumps], "x", color=RED)

@@ -12,7 +12,7 @@ from neurochair.eeg.recording import Recording
 from neurochair.envs.rendering.theme import clock_text
 from neurochair.lab.reports import signal_check
 from neurochair.lab.reports.page import Page
-from neurochair.lab.reports.run import add_trajectories
+from neurochair.lab.reports.run import ROAD_RULE, add_trajectories
 from neurochair.lab.reports.style import BLUE, GREY, ORANGE, panels
 from neurochair.lab.run.log import load_run
 from neurochair.lab.run.measures import episode_table
@@ -218,7 +218,7 @@ def _add_fatigue(page: Page, session: SavedSession, data: np.ndarray) -> None:
 def _add_drives(page: Page, folder: Path, condition: str | None) -> None:
     run = load_run(folder / (condition or ""))
     page.heading(f"{f'Condition {condition}' if condition else 'Driving'}: {run.title}")
-    for note in run.header["notes"]:
+    for note in run.header["notes"] + [ROAD_RULE] * (run.header["task"] == "uroad"):
         page.text(note)
     known = [key for key in run.results[0] if any(r[key] is not None for r in run.results)]
     page.table(*episode_table(run.header["task"], run.results, known))

@@ -1,17 +1,19 @@
 """A model car on a small floor: its own footprint, and the road at a scale."""
 
 import math
+import re
 
+import numpy as np
 import pytest
 
-from neurochair.eeg.errors import InputError
+from neurochair.envs.uroad import URoad
 from neurochair.hardware.serial_car import SerialCar
-from neurochair.lab.cli.serial_run import open_body
-from neurochair.lab.run import RunSettings
 from neurochair.sim.bodies import make_body
 from neurochair.sim.body import Drive, Pose
 from neurochair.sim.floorplan import load_plan
 from neurochair.sim.road import load_road
+
+CAR = ("--chassis", "model-car")
 
 
 def test_virtual_walls_meet_the_cars_own_footprint(rig):
@@ -46,13 +48,32 @@ def test_at_full_lock_it_keeps_the_limits_and_the_bend(emulate):
     )
 
 
-def test_the_floor_is_stated_before_arming(capsys):
-    settings = RunSettings("uroad", "oracle", scene="small-u", body="serial")
-    flags = "emulator", None, "model-car", False, False
-    with open_body(settings, *flags, scale=0.03) as (settings, ready):
-        assert not settings.body.armed
-        ready()
-        assert "floor of 3.6 x 3.0 m" in capsys.readouterr().err
-        settings.body.scale = 0.1
-        with pytest.raises(InputError, match=r"--scale 0\.066 or less"):
-            settings.body.floor_for(load_road("small-u"))
+def test_the_floor_is_stated_before_arming(cli):
+    flags = "run uroad --agent oracle --scene small-u --body serial --port emulator --time-limit 1"
+    assert "Clear a floor 6.0 m long" in cli(*flags.split(), "--scale", 0.03, *CAR).err
+    assert "--scale 0.066 or less" in cli(*flags.split(), "--scale", 0.1, *CAR).err
+
+
+@pytest.mark.parametrize("way_deg", [0, 90, -90, 180])
+def test_no_driver_leaves_the_stated_floor(emulate, way_deg):
+    line, _ = emulate(chassis="model-car")
+    road = load_road("small-u")
+    with SerialCar(line, chassis="model-car", scale=0.03) as car:
+        length_m, width_m, behind_m, right_m = map(
+            float, re.findall(r"[\d.]+(?= m)", car.floor_for(road))
+        )
+        env, over, on_road = URoad(road, body=car, eeg=False), False, []
+        car.arm()
+        env.reset(seed=0)
+        while not over:
+            off_deg = math.remainder(way_deg - math.degrees(env.frame().pose.heading_rad), 360)
+            wheel_deg = max(-400, min(400, 8 * (abs(off_deg) if abs(off_deg) > 170 else off_deg)))
+            env.interface.steer = lambda action, wheel_deg=wheel_deg: wheel_deg
+            _, _, over, late, info = env.step(np.zeros(1, np.float32))
+            on_road.append(abs(info["lateral_m"]) <= 3.5)
+            assert not late
+        line.sleep(1)
+        (x_m, y_m, _), reach_m = line.emulator.pose, car.spec.reach_m
+    assert not info["success"] and info["on_road_share"] == pytest.approx(np.mean(on_road))
+    gaps_m = behind_m + x_m, length_m - behind_m - x_m, right_m + y_m, width_m - right_m - y_m
+    assert min(gaps_m) > reach_m

@@ -54,31 +54,39 @@ def test(
     lidar_model: LidarModelOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check the link, latency, wheel directions, encoder signs, turns, watchdog and scanner.
+    """Check the link, latency, wheel directions, encoders, turns, watchdog, distance and scanner.
 
     Exits with 1 if a check fails. The chassis moves only once it is armed.
     """
     from neurochair.hardware.bringup import bring_up
+    from neurochair.hardware.chassis import load_chassis
+    from neurochair.hardware.placing import unused_scanner
     from neurochair.hardware.witness import PersonWitness
 
     port, protocol = name_chassis(port, protocol)
     arming.note_default_chassis(port, chassis)
+    if chassis and (warning := unused_scanner(load_chassis(chassis), lidar)):
+        note(warning)
     witness = None
     if port == EMULATOR:
         arm = True
     elif arming.can_ask() and not arm:
-        arm = arming.confirm(port, "turn on the spot, and roll up to a metre and a half")
+        arm = arming.confirm(port, "turn on the spot, and roll up to two metres")
         witness = PersonWitness(arming.ask)
-    checks = bring_up(
-        port,
-        protocol,
-        chassis,
-        arm=arm,
-        allow_no_timeout=allow_no_timeout,
-        witness=witness,
-        lidar=lidar,
-        lidar_model=lidar_model,
-    )
+    try:
+        checks = bring_up(
+            port,
+            protocol,
+            chassis,
+            arm=arm,
+            allow_no_timeout=allow_no_timeout,
+            witness=witness,
+            lidar=lidar,
+            lidar_model=lidar_model,
+        )
+    except KeyboardInterrupt:
+        note("Stopped. The motors were told to stop, and the chassis is disarmed.")
+        raise
     made = [check.passed for check in checks if check.passed is not None]
     passed = all(made) if made else None
     if as_json:
@@ -167,10 +175,14 @@ def emulate(
         else:
             print(*filter(None, (server.port, server.lidar_port)), sep="\n", flush=True)
         flags = " ".join(f"--{key.replace('_', '-')} {value}" for key, value in served.items())
-        note(f"Connect with {flags}. Ctrl-C ends the emulator.")
+        back = " Enter puts the chassis back on its start." * bool(map)
+        note(f"Connect with {flags}. Ctrl-C ends the emulator.{back}")
         running, contacts = False, 0
         while duration_s is None or emulator.now_s < duration_s:
             server.serve(0.05)
+            if map and arming.pressed_enter():
+                emulator.room.enter(emulator.room.start, None)
+                note("The chassis is back on its start.")
             if contacts < (contacts := emulator.room.contacts):
                 note(f"Contact {contacts} with the room at {emulator.room.touched_s:.2f} s.")
             if running != (emulator.now_s - emulator.powered_s < 0.25):

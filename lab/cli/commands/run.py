@@ -141,6 +141,7 @@ def command(
         lidar_only=lidar_only,
         emulator_map=emulator_map,
         scale=scale,
+        episodes=episodes,
     )
     with opened as (settings, ready):
         seeds = range(seed, seed + episodes)

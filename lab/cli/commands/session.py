@@ -6,6 +6,7 @@ import typer
 from neurochair.eeg.errors import InputError
 from neurochair.lab.cli import options
 from neurochair.lab.cli.console import JsonFlag, OutOption, print_json, print_table
+from neurochair.lab.work.progress import note
 from neurochair.lab.work.results import check_out
 
 _INSTEAD = "Instead of a session"
@@ -13,11 +14,12 @@ _INSTEAD = "Instead of a session"
 
 def command(
     protocol: Annotated[
-        str,
+        str | None,
         typer.Argument(
-            metavar="[PROTOCOL]", help="A protocol file, or a shipped one: see `neurochair list`."
+            metavar="[PROTOCOL]",
+            help="A protocol file, or one of `neurochair list`. Default: keyboard.",
         ),
-    ] = "keyboard",
+    ] = None,
     subject: Annotated[
         str | None, typer.Option(metavar="CODE", help="The subject's code, such as S02.")
     ] = None,
@@ -78,6 +80,17 @@ def command(
         )
     if bids and collect is None:
         raise InputError("--bids belongs with --collect DIR.")
+    if benchmark or recover is not None or collect is not None:
+        flag = "--benchmark" if benchmark else "--collect" if collect else "--recover"
+        unused = {
+            f"the protocol {protocol}": protocol not in (None, "keyboard"),
+            "--subject": subject is not None,
+            "--session": session is not None,
+            "--set": bool(setting) and not benchmark,
+        }
+        if given := [name for name, is_given in unused.items() if is_given]:
+            cure = " It has its own drive, which --set changes." * benchmark
+            note(f"{flag} does not use {' or '.join(given)}.{cure}")
     if collect is not None:
         from neurochair.lab.session.group.report import collect_sessions
 
@@ -99,7 +112,7 @@ def command(
 
     flags = {"subject": subject, "session": session, "display.operator": operator or None}
     changes = options.key_values(setting) | {k: v for k, v in flags.items() if v is not None}
-    settings = load_protocol(protocol).changed(changes).anchored(Path.cwd())
+    settings = load_protocol(protocol or "keyboard").changed(changes).anchored(Path.cwd())
     if check:
         from neurochair.lab.session.plan import make_plan
 
@@ -134,8 +147,8 @@ def _print_summary(summary: dict[str, Any]) -> None:
         print(
             "Inputs:", "; ".join(f"{given} as {name}" for name, given in summary["inputs"].items())
         )
-    for note in summary["notes"]:
-        print(note)
+    for text in summary["notes"]:
+        print(text)
     for key in ("recording", "manifest", "report"):
         if summary[key]:
             print(f"{key.capitalize() + ':':<11}{summary[key]}")
@@ -145,8 +158,8 @@ def _print_study(study: dict[str, Any]) -> None:
     from neurochair.lab.session.group.report import means_table
 
     print_table(f"Subjects: {len(study['subjects'])}", *means_table(study["means"]))
-    for note in study["notes"]:
-        print(note)
+    for text in study["notes"]:
+        print(text)
     for key in ("report", "bids"):
         if study[key]:
             print(f"{'BIDS:' if key == 'bids' else 'Report:':<8}{study[key]}")

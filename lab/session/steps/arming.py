@@ -4,6 +4,7 @@ from contextlib import ExitStack
 
 from neurochair.envs.rendering import theme
 from neurochair.hardware.naming import name_chassis
+from neurochair.hardware.placing import unused_scanner
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.hardware.serial_car import SerialCar
 from neurochair.lab.session.display.messages import Key, View
@@ -29,22 +30,20 @@ def open_chassis(protocol: SessionProtocol) -> SerialBody:
     return car
 
 
-def arm(state: SessionState, chassis: SerialBody | None) -> None:
-    """Only the word, typed after the question is shown, arms a chassis."""
+def arm(state: SessionState, chassis: SerialBody | None, place: str) -> None:
+    """Only the word, typed after the question is shown, arms a chassis. `place` says where."""
     if chassis is None or chassis.armed:
         return
     controller, typed = state.controller, ""
     given, limits = state.plan.protocol.chassis, chassis.chassis.limits
     sight = "seeing only in its scanner's plane" if given.lidar else "blind to real obstacles"
-    floor = (
-        chassis.floor_for(road_of(state.plan.protocol)) if isinstance(chassis, SerialCar) else ""
-    )
 
     def view() -> View:
         body = layout.prose(
             f"The chassis on {given.port} will drive at up to {limits.speed_mps:g} m/s, {sight}. "
             "Clear the floor and keep its stop switch in reach.",
-            floor,
+            place,
+            unused_scanner(chassis.chassis, given.lidar, "chassis.lidar"),
             f"Type ARM, then Enter:  {typed}_",
             accent=theme.RED,
         )

@@ -15,6 +15,7 @@ from neurochair.eeg.trials import Trials
 from neurochair.envs.base import BrainEnv
 from neurochair.envs.rendering import theme
 from neurochair.hardware.line import ChassisError
+from neurochair.hardware.placing import where_to_put
 from neurochair.hardware.serial_body import SerialBody
 from neurochair.lab.run.log import RunWriter
 from neurochair.lab.run.measures import MEASURES, shown
@@ -118,7 +119,10 @@ class Driving:
         state, acquisition = self._state, self._state.acquisition
         self._agent, self._env = testbed.agent, testbed.env
         self._controller.brief("briefing", title, *self._briefing(), *self._warning)
-        arm(state, self._chassis)
+        if self._chassis:
+            self._env.reset(seed=seed)  # to learn the start that this seed draws
+            scene, pose = self._env.scene, self._env.frame().pose
+            arm(state, self._chassis, where_to_put(self._chassis, scene.plan or scene.road, pose))
         if state.head_rad and state.plan.protocol.head.kind != "mouse":  # its zero is arbitrary
             self._ahead_rad = 0.0 if math.isnan(now_rad := state.head_rad()) else now_rad
         self._poses.drives, self._turned_rad = self._poses.drives + 1, 0.0
@@ -231,7 +235,7 @@ class Driving:
             except Interrupted as interruption:
                 self._env.halt()
                 self._controller.pause(interruption.reason)
-                arm(self._state, self._chassis)
+                arm(self._state, self._chassis, "Leave it where it stopped: the drive goes on.")
                 self._person.signalled, self._person.task = Command.REST, REST  # as was marked
                 self._show_cockpit()
         except (Skipped, Ended) as leaving:
@@ -245,6 +249,8 @@ class Driving:
         figures = {MEASURES[key].label: MEASURES[key].text(result[key]) for key in keys}
         title = "You made it" if result["success"] else "The drive is over"
         unknown = "There is no accuracy, as nothing but the EEG tells what was meant."
+        if "on_road_share" in result:
+            figures["time on the road"] = f"{result['on_road_share']:.0%}"
         body = layout.results(
             figures, *[unknown] * (result["accuracy"] is None and result["commands"] > 0)
         )

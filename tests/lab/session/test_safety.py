@@ -125,6 +125,28 @@ def test_each_condition_of_a_study_drives_the_chassis_once_it_is_armed_again(sub
     assert [drive["condition"] for drive in person.log.drives()] == ["1", "2"]
 
 
+def test_each_drive_says_where_the_chassis_starts_before_it_is_armed(
+    subject, monkeypatch, tmp_path
+):
+    typed, told, arm = cycle([*"arm", "return"]), [], driving.arm
+
+    def noting(state, chassis, place):
+        told.append((chassis.armed, "Put the chassis on the start" in place))
+        arm(state, chassis, place)
+
+    monkeypatch.setattr(driving, "arm", noting)
+    person = subject({"arming": lambda _: [next(typed)]})
+    summary = person.hold(tmp_path, {**CHASSIS, "drive.time_limit_s": 1, "drive.episodes": 2})
+    assert told == [(False, True)] * 2 and len(summary["episodes"]) == 2
+
+
+def test_a_protocol_that_is_not_used_is_mentioned(cli, monkeypatch):
+    monkeypatch.setattr("neurochair.lab.session.benchmark.frame_benchmark", lambda settings: {})
+    for flags in (["--benchmark", "--json"], ["--recover", "."], ["--collect", "."]):
+        result = cli("session", "mine.toml", *flags)
+        assert "does not use the protocol mine.toml" in result.err
+
+
 def test_a_chassis_gets_its_scanner_and_drives_the_road_to_scale(subject, tmp_path):
     chassis = {"port": "emulator", "file": "model-car", "lidar": "emulator", "lidar_model": "ld19"}
     changes = {**ROAD, "drive.body": "serial", "drive.time_limit_s": 1}
