@@ -67,6 +67,6 @@ def test_from_my_recording_to_a_drive(follow):
 
 def test_from_simulation_to_my_chassis(follow):
     printed = follow("chassis")
-    assert len(re.findall(r"  pass  ", printed["chassis"])) == 6
+    assert len(re.findall(r"  pass  ", printed["chassis"])) == 7
     assert "emulated chassis (roboclaw" in printed["run"]
     assert episode("simulated")["success"] and episode("emulated")["success"]
