@@ -1,68 +1,24 @@
 """A 2D lidar computed from the floor plan, and so the same for every body."""
 
 import math
-from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
 
+from neurochair.eeg.compiled import kernel
 from neurochair.eeg.errors import InputError
 from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.pose import Pose
-from neurochair.sim.solids import Floats, Shape, shape_distance
+from neurochair.sim.solids import Floats, Shape
 
 __all__ = ["Lidar"]
 
 MAX_BEAMS = 10_000
 _CELL_M = 1.0
 _MAX_CACHED_CELLS = 256
-_OVERLAP_M = 1e-7  # Edges overlap at corners, so that no beam slips between two.
-_STEEP = 1e14
-
-
-class _Edges:
-    """Straight edges, each from a point of `a` to one of `b`, as complex numbers.
-
-    With the ends taken from the sensor, a ray d meets an edge's front if a x d and d x b are
-    positive, at the inverse range d x (b - a) / (a x b). Scaled steeply, the first two undercut
-    the third just when the ray misses, so min and max do it all.
-    """
-
-    def __init__(self, a: np.ndarray, b: np.ndarray) -> None:
-        # All that a scan needs is linear in (cos, sin, 1) times (x, y, 1), with the heading's
-        # cosine and sine. Turning the edges the other way spares turning the rays.
-        count, along = len(a), b - a
-        steep, none = np.full(count, _STEEP * 1j), np.zeros(count)
-        slope = np.concatenate([none, -steep, steep])
-        start = np.concatenate([-1j * along, steep * a, -steep * b])
-        factors = np.array([slope, 1j * slope, start])
-        self._terms = np.zeros((9, 8 * count))
-        self._terms[:6, : 6 * count] = np.concatenate([factors, -1j * factors]).view(float)
-        area = np.array([-along.imag, along.real, (a.conj() * b).imag])
-        self._terms[6:, 6 * count :] = area.repeat(2, axis=1)
-        self._count = count
-
-    def ranges(self, x: float, y: float, heading: float, rays: Floats, range_m: float) -> Floats:
-        """How far each of the (2, beams) rays, turned by the heading, gets."""
-        cos, sin, count = math.cos(heading), math.sin(heading), self._count
-        place = np.array((cos * x, cos * y, cos, sin * x, sin * y, sin, x, y, 1.0))
-        values = place.dot(self._terms)
-        first = values[: 2 * count]
-        first /= values[6 * count :] - 1e-30  # an edge seen end on counts as seen from behind
-        tests = values[: 6 * count].reshape(-1, 2).dot(rays)
-        inverse = tests[:count]
-        np.minimum(inverse, tests[count : 2 * count], out=inverse)
-        np.minimum(inverse, tests[2 * count :], out=inverse)
-        return np.reciprocal(np.maximum.reduce(inverse, 0, initial=1.0 / range_m))
-
-
-class _View(NamedTuple):
-    """What can be seen from one cell of the floor."""
-
-    edges: _Edges
-    discs: list[tuple[float, float, float]]
-    overlapping: list[Shape]
+_OVERLAP_M = 1e-7  # so that no beam slips between two boxes that meet
+_NOTHING = np.zeros((0, 7))
 
 
 class Lidar:
@@ -84,9 +40,8 @@ class Lidar:
         self.angles_rad = 2 * np.pi * np.arange(beams) / beams
         self._solids = plan.solids
         self._rays = np.array([np.cos(self.angles_rad), np.sin(self.angles_rad)])
-        self._views: dict[tuple[float, float], _View] = {}
-        self._pose: Pose | None = None
-        self._ranges = np.zeros(beams, np.float32)
+        self._turned = np.empty((3, beams))
+        self._views: dict[tuple[float, float], Floats] = {}
 
     def scan(self, pose: Pose, moving: Sequence[Shape] = ()) -> NDArray[np.float32]:
         """Measure all beams.
@@ -99,90 +54,70 @@ class Lidar:
             New ranges in metres, shape (beams,), at most `range_m`. All are zero in a solid or off
             the floor.
         """
-        if pose != self._pose:
-            self._ranges, self._pose = self._measure(*pose), pose
-        ranges = self._ranges.copy()
-        if moving:
-            self._meet(ranges, pose, moving)
+        (x, y, heading), (width, height) = pose, self._solids.size_m
+        ranges = np.zeros(self.beams, np.float32)
+        if 0 <= x <= width and 0 <= y <= height:
+            cell = x // _CELL_M, y // _CELL_M
+            if (fixed := self._views.get(cell)) is None:
+                fixed = self._look_from(cell)
+            others = np.array(moving, float).reshape(-1, 7) if moving else _NOTHING
+            _cast(fixed, others, x, y, heading, self.range_m, self._rays, self._turned, ranges)
         return ranges
 
-    def _meet(self, ranges: np.ndarray, pose: Pose, shapes: Sequence[Shape]) -> None:
-        x, y, heading = pose
-        discs = []
-        for shape in shapes:
-            cx, cy, _, _, _, _, radius = shape
-            away = math.hypot(x - cx, y - cy) - radius if radius else shape_distance(shape, x, y)
-            if away >= self.range_m:
-                continue
-            if away <= 0:
-                ranges[:] = 0.0
-            elif radius:
-                discs.append((cx, cy, radius))
-            else:
-                self._meet_box(ranges, pose, shape)
-        self._meet_discs(ranges, x, y, heading, discs)
-
-    def _meet_box(self, ranges: np.ndarray, pose: Pose, box: Shape) -> None:
-        """A beam is inside a box where it is between both pairs of its sides."""
-        cx, cy, half_length, half_width, cos, sin, _ = box
-        offset = complex(pose.x_m - cx, pose.y_m - cy) * complex(cos, -sin)
-        turn = pose.heading_rad - math.atan2(sin, cos)
-        a, b = math.cos(turn), math.sin(turn)
-        per_m = 1 / (np.array(((a, -b), (b, a))).dot(self._rays) + 1e-30)
-        middle = per_m * ((-offset.real,), (-offset.imag,))
-        spread = np.abs(per_m) * ((half_length,), (half_width,))
-        enters, leaves = np.maximum(*(middle - spread)), np.minimum(*(middle + spread))
-        np.minimum(ranges, enters, out=ranges, where=(enters <= leaves) & (enters > 0))
-
-    def _measure(self, x: float, y: float, heading: float) -> NDArray[np.float32]:
-        width, height = self._solids.size_m
-        if not (0 <= x <= width and 0 <= y <= height):
-            return np.zeros(self.beams, np.float32)
-        cell = x // _CELL_M, y // _CELL_M
-        view = self._views.get(cell) or self._look_from(cell)
-        for shape in view.overlapping:
-            if shape_distance(shape, x, y) <= 0:
-                return np.zeros(self.beams, np.float32)
-        ranges = view.edges.ranges(x, y, heading, self._rays, self.range_m)
-        self._meet_discs(ranges, x, y, heading, view.discs)
-        return ranges.astype(np.float32)
-
-    def _meet_discs(
-        self,
-        ranges: np.ndarray,
-        x: float,
-        y: float,
-        heading: float,
-        discs: Iterable[tuple[float, float, float]],
-    ) -> None:
-        per_rad = self.beams / math.tau
-        for cx, cy, radius in discs:  # A disc meets few beams, so scalar maths is quicker.
-            distance = math.hypot(cx - x, cy - y)
-            bearing, spread = math.atan2(cy - y, cx - x) - heading, math.asin(radius / distance)
-            first, last = (bearing - spread) * per_rad, (bearing + spread) * per_rad
-            for k in range(math.ceil(first), math.floor(last) + 1):
-                beam = k % self.beams
-                if (range_m := ranges.item(beam)) > distance - radius:
-                    along = distance * math.cos(k / per_rad - bearing)
-                    hit = along - math.sqrt(abs(radius**2 - distance**2 + along**2))
-                    if hit < range_m:
-                        ranges[beam] = hit
-
-    def _look_from(self, cell: tuple[float, float]) -> _View:
-        """Gather the solids in range of a cell, and of the boxes only the edges that face it."""
-        x, y, slack = (cell[0] + 0.5) * _CELL_M, (cell[1] + 0.5) * _CELL_M, _CELL_M * 0.7072
-        shapes = self._solids.within(x, y, self.range_m + slack)
-        boxes, discs = shapes[shapes[:, 6] == 0], shapes[shapes[:, 6] > 0]
-        cx, cy, half_length, half_width, cos, sin, _ = boxes.T[:, :, None]
-        clockwise = half_length * [1, 1, -1, -1] + 1j * half_width * [1, -1, -1, 1]
-        corners = cx + 1j * cy + clockwise * (cos + 1j * sin)
-        a, b = corners.ravel(), corners[:, [1, 2, 3, 0]].ravel()
-        unit = (b - a) / np.abs(b - a)
-        facing = ((complex(x, y) - a) / unit).imag > -slack
-        a, b = (a - _OVERLAP_M * unit)[facing], (b + _OVERLAP_M * unit)[facing]
+    def _look_from(self, cell: tuple[float, float]) -> Floats:
+        """Gather the solids in range of a cell."""
         if len(self._views) >= _MAX_CACHED_CELLS:
             self._views.clear()
-        overlapping = [tuple(row) for row in self._solids.within(x, y, slack).tolist()]
-        circles = [(row[0], row[1], row[6]) for row in discs.tolist()]
-        view = self._views[cell] = _View(_Edges(a, b), circles, overlapping)
-        return view
+        x, y = (cell[0] + 0.5) * _CELL_M, (cell[1] + 0.5) * _CELL_M
+        shapes = self._solids.within(x, y, self.range_m + _CELL_M * 0.7072)
+        self._views[cell] = shapes = np.ascontiguousarray(shapes)
+        return shapes
+
+
+@kernel("f8[:, ::1], f8[:, ::1], f8, f8, f8, f8, f8[:, ::1], f8[:, ::1], f4[::1]")
+def _cast(
+    fixed: Floats,
+    moving: Floats,
+    x: float,
+    y: float,
+    heading: float,
+    range_m: float,
+    rays: Floats,
+    turned: Floats,
+    ranges: NDArray[np.float32],
+) -> None:
+    """Fill `ranges`, unless the place is inside a shape. `turned` is room to work in."""
+    beams, ahead_x, ahead_y = len(ranges), math.cos(heading), math.sin(heading)
+    for k in range(beams):
+        turned[0, k] = rays[0, k] * ahead_x - rays[1, k] * ahead_y
+        turned[1, k] = rays[0, k] * ahead_y + rays[1, k] * ahead_x
+        turned[2, k] = range_m
+    for n in range(len(fixed) + len(moving)):
+        shape = fixed[n] if n < len(fixed) else moving[n - len(fixed)]
+        dx, dy, half_u, half_v = shape[0] - x, shape[1] - y, shape[2], shape[3]
+        cos, sin, radius = shape[4], shape[5], shape[6]
+        if radius:
+            outside = dx * dx + dy * dy - radius * radius
+            if outside <= 0:
+                return
+            for k in range(beams):
+                along = dx * turned[0, k] + dy * turned[1, k]
+                inside = along * along - outside
+                hit = along - math.sqrt(abs(inside))
+                nearer = (inside >= 0) & (hit > 0) & (hit < turned[2, k])
+                turned[2, k] = hit if nearer else turned[2, k]
+            continue
+        u, v = dx * cos + dy * sin, dy * cos - dx * sin
+        if abs(u) <= half_u and abs(v) <= half_v:
+            return
+        for k in range(beams):  # A beam is inside a box where it is between both pairs of sides.
+            per_u = 1 / (turned[0, k] * cos + turned[1, k] * sin + 1e-30)
+            per_v = 1 / (turned[1, k] * cos - turned[0, k] * sin + 1e-30)
+            in_u, in_v = u * per_u - half_u * abs(per_u), v * per_v - half_v * abs(per_v)
+            out_u = u * per_u + (half_u + _OVERLAP_M) * abs(per_u)
+            out_v = v * per_v + (half_v + _OVERLAP_M) * abs(per_v)
+            hit = in_u if in_u > in_v else in_v
+            nearer = (hit <= out_u) & (hit <= out_v) & (hit > 0) & (hit < turned[2, k])
+            turned[2, k] = hit if nearer else turned[2, k]
+    for k in range(beams):
+        ranges[k] = turned[2, k]

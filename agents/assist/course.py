@@ -13,6 +13,7 @@ from neurochair.agents.assist.lanes import (
     last_room_m,
     look_aside,
     run_m,
+    width_m,
 )
 from neurochair.agents.assist.surroundings import Surroundings
 
@@ -132,8 +133,7 @@ class Course:
         self._entering, self._turned_at = side, through
 
     def _note_passage(self, points: np.ndarray) -> None:
-        beside = points.imag[np.abs(points.real) < 0.3]
-        if beside[beside > 0].min(initial=9) - beside[beside < 0].max(initial=-9) < PASSAGE_M:
+        if width_m(points, -0.3, 0.3, 0.0) < PASSAGE_M:
             self._passage_at = self._around.place
 
     def in_passage(self, within_m: float) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from neurochair.agents.assist.outline import Outline
 from neurochair.agents.assist.surroundings import Surroundings
+from neurochair.eeg.compiled import kernel
 
 MARGIN_M = 0.035
 WALKING_MPS = 1.4  # whatever moves is taken to be coming at the chair this quickly
@@ -46,19 +47,11 @@ def safe_velocity(
     turn_radps = min(max(turn_radps, -right_radps), left_radps)
     if not (len(points := around.points) and (speed_mps or turn_radps)):
         return speed_mps, turn_radps
-    spine_m = outline.spine_m(points)
-    towards = points - spine_m
-    apart_m = np.abs(towards) + 1e-6
-    room_m = np.maximum(apart_m - (outline.radius_m + MARGIN_M), 1e-3)
-    # Someone may step out from behind whatever is near.
-    least_m = room_m.item(room_m.argmin())
-    speed_mps = min(speed_mps, 0.3 + 1.5 * least_m)
-    if least_m > _at_ease_m(speed_mps, turn_radps, outline):
+    limits, body = np.empty((3, len(points))), (outline.front_m, outline.rear_m, outline.radius_m)
+    speed_mps, safe = _check(points, speed_mps, turn_radps, *body, outline.brake_mps2, limits)
+    if safe:
         return speed_mps, turn_radps
-    most = np.minimum(_CLOSING_PER_S * room_m, np.sqrt(outline.brake_mps2 * room_m)) * apart_m
-    by_speed, by_turn = towards.real / most, spine_m * towards.imag / most
-    if (speed_mps * by_speed + turn_radps * by_turn).max() <= 1:
-        return speed_mps, turn_radps
+    room_m, by_speed, by_turn = limits
     speeds = _SHARES * speed_mps + np.minimum(_CREEPS, most_mps) * (
         abs(turn_radps) > 0.2 and not backing
     )
@@ -70,10 +63,38 @@ def safe_velocity(
     return (float(speeds[best]), float(turns[best])) if costs[best] < np.inf else (0.0, 0.0)
 
 
-def _at_ease_m(speed_mps: float, turn_radps: float, outline: Outline) -> float:
-    """With more room than this, even what lies straight in the way is neared slowly enough."""
-    most_mps = 1.001 * (abs(speed_mps) + abs(turn_radps) * max(outline.front_m, outline.rear_m))
-    return max(most_mps / _CLOSING_PER_S, most_mps**2 / outline.brake_mps2)
+@kernel("c16[::1], f8, f8, f8, f8, f8, f8, f8[:, ::1]")
+def _check(
+    points: np.ndarray,
+    speed_mps: float,
+    turn_radps: float,
+    front_m: float,
+    rear_m: float,
+    radius_m: float,
+    brake_mps2: float,
+    limits: np.ndarray,
+) -> tuple[float, bool]:
+    """The speed that the nearest point leaves, and whether the velocity is then safe.
+
+    For each point, `limits` gets the room to it, and the share of the closing speed that it allows
+    which is used by 1 m/s and by 1 rad/s.
+    """
+    for n in range(len(points)):
+        x, y = points[n].real, points[n].imag
+        spine_m = front_m if x > front_m else -rear_m if x < -rear_m else x
+        apart_m = math.sqrt((x - spine_m) ** 2 + y**2) + 1e-6
+        room_m = apart_m - radius_m - MARGIN_M
+        room_m = room_m if room_m > 1e-3 else 1e-3
+        closing, braking = _CLOSING_PER_S * room_m, math.sqrt(brake_mps2 * room_m)
+        share = 1 / ((closing if closing < braking else braking) * apart_m)
+        limits[0, n] = room_m
+        limits[1, n], limits[2, n] = (x - spine_m) * share, spine_m * y * share
+        if speed_mps > 0.3 + 1.5 * room_m:  # Someone may step out from behind whatever is near.
+            speed_mps = 0.3 + 1.5 * room_m
+    safe = True
+    for n in range(len(points)):
+        safe &= speed_mps * limits[1, n] + turn_radps * limits[2, n] <= 1
+    return speed_mps, safe
 
 
 def _yielding(movers: np.ndarray, outline: Outline) -> tuple[float, float]:

@@ -4,9 +4,12 @@ A lane is a line that the axle could follow. Points are given in the frame of it
 the chair at the origin, and a lane by its offset to the left.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
+
+from neurochair.eeg.compiled import kernel
 
 SIGHT_M = 3.4  # no lane is followed farther
 SPARE_M = 0.055  # on each side of the chair, for a lane to count as free
@@ -14,9 +17,9 @@ COMFORT_M = 0.45  # more room than this is not sought
 _OPEN_M = 2.2  # a lane that is free this far is never left for a longer one
 _GAIN_M = 1.2  # and a shorter one only for this much more, so that the chair can dock at a table
 _STEP_M = 0.04
-_AHEAD = (_STEP_M * np.arange(-23, 24)).astype(np.float32)
-_ASIDE = (_STEP_M * np.arange(-30, 51)).astype(np.float32)  # along the way that the chair goes
-_HERE, _ABREAST = 23, 30
+_AHEAD = _STEP_M * np.arange(-23, 24)
+_ASIDE = _STEP_M * np.arange(-30, 51)  # along the way that the chair goes
+_ABREAST = 30
 _BEFORE_M = 1.5  # from farther before it, an opening is seen too aslant
 
 
@@ -38,44 +41,86 @@ class Side(NamedTuple):
     framed: bool
 
 
-def _runs_m(x: np.ndarray, aside: np.ndarray, radius_m: float) -> np.ndarray:
-    """How far a disc gets along each lane. `aside` is (lanes, points)."""
-    across = (radius_m + SPARE_M) ** 2 - aside * aside
-    chord = np.sqrt(np.maximum(across, 0))
-    return np.where((across > 0) & (x > -chord), x - chord, SIGHT_M).min(axis=1, initial=SIGHT_M)
+@kernel("f8[:], f8[:], f8, f8[::1], f8, f8, f8[:, ::1]")
+def _sweep(
+    x: np.ndarray,
+    y: np.ndarray,
+    from_m: float,
+    offsets: np.ndarray,
+    within_m: float,
+    radius_m: float,
+    lanes: np.ndarray,
+) -> None:
+    """Fill `lanes` with how far a disc gets along each, and with the room beside its first 2 m.
+
+    Only the points count that are beyond `from_m`, and within `within_m` of the middle lane.
+    """
+    middle_m, wide_m = offsets[len(offsets) // 2], radius_m + SPARE_M
+    for k in range(len(offsets)):
+        lanes[0, k], lanes[1, k] = SIGHT_M, radius_m + COMFORT_M
+    for n in range(len(x)):
+        ahead_m, left_m = x[n], y[n]
+        if ahead_m > from_m and abs(left_m - middle_m) < within_m:
+            for k in range(len(offsets)):
+                across = wide_m**2 - (left_m - offsets[k]) ** 2
+                chord = math.sqrt(abs(across))
+                stops = (across > 0) & (ahead_m > -chord) & (ahead_m - chord < lanes[0, k])
+                lanes[0, k] = ahead_m - chord if stops else lanes[0, k]
+    for n in range(len(x)):
+        ahead_m, left_m = x[n], y[n]
+        if from_m < ahead_m < 2.0 and abs(left_m - middle_m) < within_m:
+            for k in range(len(offsets)):
+                aside_m = abs(left_m - offsets[k])
+                narrows = (ahead_m < lanes[0, k]) & (aside_m < lanes[1, k])
+                lanes[1, k] = aside_m if narrows else lanes[1, k]
 
 
 def run_m(points: np.ndarray, radius_m: float) -> float:
     """How far the chair gets straight on. What is already beside it does not count."""
-    points = points[points.real > radius_m / 2]
-    return float(_runs_m(points.real, points.imag[None], radius_m - 0.03)[0])
+    lanes = np.empty((2, 1))
+    _sweep(points.real, points.imag, radius_m / 2, np.zeros(1), math.inf, radius_m - 0.03, lanes)
+    return lanes.item(0)
 
 
 def best_lane(points: np.ndarray, radius_m: float, held_m: float) -> Lane:
     """The lane that leads on with room to spare, and is near the one at the offset `held_m`."""
-    offsets = _AHEAD + np.float32(min(max(held_m, -0.6), 0.6) / 2)
-    points = points[(points.real > -0.4) & (np.abs(points.imag - offsets[_HERE]) < 1.7)]
-    x, aside = points.real.copy(), np.abs(points.imag - offsets[:, None])
-    runs = _runs_m(x, aside, radius_m)
-    before_end = x < np.minimum(runs, 2.0)[:, None]
-    room = np.where(before_end, aside, np.inf).min(axis=1, initial=radius_m + COMFORT_M)
-    away, here = np.abs(offsets - held_m), int(np.abs(offsets).argmin())
-    held_run_m = min(float(runs[away.argmin()]), _OPEN_M)
-    score = 1.2 * room - 0.35 * away - 2.0 * (runs < max(held_run_m - 0.25, 0.0))
-    score += 1.5 * (runs >= (_OPEN_M if held_run_m == _OPEN_M else held_run_m + _GAIN_M))
-    # No lane beyond a wall can be reached. The chair may itself be a little too near one.
-    walled = (runs < 0.05).tobytes()
-    first, end = walled.rfind(1, 0, max(here - 3, 0)) + 1, (walled + b"\1" * 5).find(1, here + 4)
-    best = first + score[first:end].argmax()
-    return Lane(float(offsets[best]), float(runs[best]))
+    offsets, lanes = _AHEAD + min(max(held_m, -0.6), 0.6) / 2, np.empty((2, len(_AHEAD)))
+    _sweep(points.real, points.imag, -0.4, offsets, 1.7, radius_m, lanes)
+    best = _best(offsets, lanes, held_m)
+    return Lane(offsets.item(best), lanes.item(0, best))
+
+
+@kernel("f8[::1], f8[:, ::1], f8")
+def _best(offsets: np.ndarray, lanes: np.ndarray, held_m: float) -> int:
+    here = held = 0
+    for k in range(len(offsets)):
+        here = k if abs(offsets[k]) < abs(offsets[here]) else here
+        held = k if abs(offsets[k] - held_m) < abs(offsets[held] - held_m) else held
+    held_run_m = lanes[0, held] if lanes[0, held] < _OPEN_M else _OPEN_M
+    worth_m = _OPEN_M if held_run_m == _OPEN_M else held_run_m + _GAIN_M
+    best, most = here, -math.inf
+    for k in range(len(offsets)):
+        run_m, room_m = lanes[0, k], lanes[1, k]
+        # No lane beyond a wall can be reached. The chair may itself be a little too near one.
+        if run_m < 0.05 and abs(k - here) > 3:
+            if k > here:
+                break
+            most = -math.inf
+            continue
+        score = 1.2 * room_m - 0.35 * abs(offsets[k] - held_m)
+        score += 1.5 * (run_m >= worth_m) - 2.0 * (run_m < held_run_m - 0.25 or run_m < 0)
+        if score > most:
+            best, most = k, score
+    return best
 
 
 def look_aside(
     points: np.ndarray, side: int, radius_m: float, from_m: float, reach_m: float
 ) -> Side:
     """Look at right angles to the left (1) or right (-1), from between these distances ahead."""
-    points = points[(side * points.imag > 0) & (np.abs(points.real - 0.4) < 2.0)]
-    runs = _runs_m(side * points.imag, points.real - _ASIDE[:, None], radius_m)
+    lanes = np.empty((2, len(_ASIDE)))
+    _sweep(side * points.imag, points.real, 0.0, _ASIDE, 2.0, radius_m, lanes)
+    runs = lanes[0]
     through = runs >= max(min(float(runs[: _ABREAST + 20].min()), 1.4) + 1.1, 1.5)
     edges = np.flatnonzero(np.diff(through, prepend=False, append=False)).tolist()
     openings = []
@@ -92,8 +137,19 @@ def look_aside(
 
 def doorway_ahead(points: np.ndarray, offset_m: float) -> bool:
     """Whether the lane at this offset is about to pass between two things close to it."""
-    aside = points.imag[(points.real > 0.3) & (points.real < 1.8)] - offset_m
-    return bool(aside[aside > 0].min(initial=9) - aside[aside < 0].max(initial=-9) < 1.4)
+    return width_m(points, 0.3, 1.8, offset_m) < 1.4
+
+
+@kernel("c16[::1], f8, f8, f8")
+def width_m(points: np.ndarray, from_m: float, to_m: float, offset_m: float) -> float:
+    """The gap that the lane at this offset has, between these distances ahead."""
+    left_m = right_m = 9.0
+    for point in points:
+        if from_m < point.real < to_m:
+            aside_m = point.imag - offset_m
+            left_m = aside_m if 0 < aside_m < left_m else left_m
+            right_m = -aside_m if 0 < -aside_m < right_m else right_m
+    return left_m + right_m
 
 
 def is_wall(points: np.ndarray, at_m: float) -> bool:
@@ -102,13 +158,9 @@ def is_wall(points: np.ndarray, at_m: float) -> bool:
     return all(((side * across > 0.3) & (side * across < 0.6)).any() for side in (1, -1))
 
 
-def last_room_m(points: np.ndarray, lane: Lane, stop_m: float, width_m: float) -> float:
+def last_room_m(points: np.ndarray, lane: Lane, stop_m: float, wanted_m: float) -> float:
     """The farthest place of a lane, up to `stop_m`, that is this wide; `stop_m` if none is."""
-    stations_m = np.arange(stop_m, -0.15, -0.1)
-    aside = np.where(
-        np.abs(points.real - stations_m[:, None]) < 0.35, points.imag - lane.offset_m, 9
-    )
-    left_m = np.where(aside > 0, aside, 9).min(axis=1, initial=9)
-    right_m = np.where(aside < 0, -aside, 9).min(axis=1, initial=9)
-    roomy_m = stations_m[left_m + right_m > width_m]
-    return float(roomy_m[0]) if len(roomy_m) else stop_m
+    for at_m in np.arange(stop_m, -0.15, -0.1).tolist():
+        if width_m(points, at_m - 0.35, at_m + 0.35, lane.offset_m) > wanted_m:
+            return at_m
+    return stop_m

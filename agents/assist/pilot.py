@@ -11,6 +11,7 @@ from neurochair.agents.assist.outline import Outline
 from neurochair.agents.assist.surroundings import Surroundings
 from neurochair.agents.base import Chair, Observation
 from neurochair.eeg.commands import Command
+from neurochair.eeg.compiled import prepare
 
 TURN_RADPS = 0.9
 STANDOFF_M = 0.2  # left before the chair's front, so that it can still turn on the spot
@@ -26,6 +27,7 @@ class Pilot:
     """
 
     def __init__(self, chair: Chair, tick_s: float, by_itself: bool = False) -> None:
+        prepare(__package__)
         self._outline, self._by_itself = Outline.of(chair), by_itself
         self._around, self._lease = Surroundings(self._outline), Lease(tick_s)
         self._course = Course(self._around, self._outline.radius_m, by_itself)

@@ -6,53 +6,19 @@ to the left.
 
 import cmath
 import math
-from collections import deque
-from functools import cache, cached_property
 
 import numpy as np
 
 from neurochair.agents.assist.outline import Outline
+from neurochair.eeg.compiled import kernel
 
 NEAR_M = 3.9  # what is farther off plays no part
 BLIND_RAD = math.radians(12)  # a narrower gap in the scan hides nothing as wide as a leg
-_REMEMBERED = (-2, -6)  # the earlier scans that fill in dropouts, and the gaps between beams
-_COMPARED = -5  # the scan whose free space shows what has moved since
+_KEPT = 6  # scans. Something that moved is taken to move for as many ticks
+_REMEMBERED = (0, 1, 5)  # ticks ago. The earlier scans fill in dropouts and gaps between beams
+_COMPARED = 4  # ticks ago, the scan whose free space shows what has moved since
 _MOVERS_M, _INTRUDES_M = 2.6, 0.13
-_AROUND = np.array([[-0.35], [0.5], [1.35]])  # picks the two or three beams beside a direction
-_MOVER_TICKS = 6  # for which something that moved is still taken to move
-
-
-@cache
-def _rays(beams: int) -> np.ndarray:
-    return np.exp(2j * np.pi * np.arange(beams) / beams).astype(np.complex64)
-
-
-@cache
-def _own_m(beams: int, outline: Outline) -> np.ndarray:
-    """A beam that ends nearer than this has met the chair or its rider, or has failed."""
-    return 0.8 * (outline.radius_m + outline.spine_m(_rays(beams)) * _rays(beams).real)
-
-
-class _Scan:
-    """One scan, and where it was taken. Nothing is worked out while the chair has nothing to do."""
-
-    def __init__(self, ranges: np.ndarray, place: complex, heading_rad: float, outline: Outline):
-        self.ranges, self.place, self.facing = ranges, place, cmath.rect(1.0, heading_rad)
-        self._outline = outline
-
-    @cached_property
-    def seeing(self) -> np.ndarray:
-        return self.ranges > _own_m(len(self.ranges), self._outline)
-
-    @cached_property
-    def near(self) -> np.ndarray:
-        return self.ranges < NEAR_M
-
-    @cached_property
-    def hits(self) -> np.ndarray:
-        """In the odometry's frame."""
-        ends = self.ranges * _rays(len(self.ranges))
-        return ends[self.seeing & self.near] * self.facing + self.place
+_AROUND = (-0.35, 0.5, 1.35)  # picks the two or three beams beside a direction
 
 
 class Surroundings:
@@ -60,65 +26,65 @@ class Surroundings:
 
     def __init__(self, outline: Outline) -> None:
         self._outline = outline
-        self._scans: deque[_Scan] = deque(maxlen=6)
-        self._movers: deque[np.ndarray] = deque(maxlen=_MOVER_TICKS)
         self.place, self.heading_rad, self.speed_mps = 0j, 0.0, 0.0
+        self._begin(0)
+
+    def _begin(self, beams: int) -> None:
+        """Scan number n is kept in the row n % `_KEPT`."""
+        self._rays = rays = np.exp(2j * np.pi * np.arange(beams) / max(beams, 1))
+        # A beam that ends nearer than this has met the chair or its rider, or has failed.
+        self._own_m = 0.8 * (self._outline.radius_m + self._outline.spine_m(rays) * rays.real)
+        self._number, self._ranges = -1, np.zeros((_KEPT, beams))
+        self._poses = np.zeros((_KEPT, 2), complex)  # the place, and the direction ahead
+        # The hits and those of them that moved, in the odometry's frame, and how many of each.
+        self._hits, self._counts = np.zeros((2, _KEPT, beams), complex), np.zeros((2, _KEPT), "i8")
+        self._found = np.zeros((2, _KEPT * beams), complex)
 
     def see(self, lidar: np.ndarray, odometry: np.ndarray) -> None:
         """Call on every tick."""
         x_m, y_m, heading_rad, speed_mps, _ = odometry.tolist()
-        scale = self._outline.scale
+        scale, ranges = self._outline.scale, np.array(lidar, np.float32)
         place = complex(x_m, y_m) / scale
-        if not self._scans:
+        if len(ranges) != len(self._rays):
+            self._begin(len(ranges))
             self.place, self.heading_rad = place, heading_rad
         # A scan may be fresh or a tick old, so it is placed halfway between the two.
         midway_rad = heading_rad - math.remainder(heading_rad - self.heading_rad, math.tau) / 2
-        ranges = np.asarray(lidar, np.float32) / scale
-        self._scans.append(_Scan(ranges, (place + self.place) / 2, midway_rad, self._outline))
+        self._number += 1
+        pose = (place + self.place) / 2, cmath.rect(1.0, midway_rad)
+        kept = self._ranges, self._poses, self._hits, self._counts
+        self._whole = _keep(ranges, scale, self._rays, self._own_m, *pose, self._number, *kept)
         self.place, self.heading_rad, self.speed_mps = place, heading_rad, speed_mps / scale
 
     def look(self) -> None:
         """Set `points` and `movers`, in the chair's frame. Call on each tick on which it drives."""
-        scans, back = self._scans, cmath.rect(1.0, -self.heading_rad)
-        earlier = [scans[k].hits for k in _REMEMBERED if len(scans) >= -k]
-        self.points = (np.concatenate([scans[-1].hits, *earlier]) - self.place) * back
-        self._movers.append(self._intruders())
-        self.movers = self.points[:0]
-        if any(map(len, self._movers)):
-            self.movers = (np.concatenate(self._movers) - self.place) * back
+        kept, found = (self._ranges, self._poses, self._hits, self._counts), self._found
+        back = cmath.rect(1.0, -self.heading_rad)
+        points, movers = _look(self._number, *kept, self.place, back, found)
+        self.points, self.movers = found[0, :points], found[1, :movers]
 
     def rest(self) -> None:
         """Call instead of `look` on the other ticks."""
-        self._movers.clear()
+        self._counts[1] = 0
 
-    def _intruders(self) -> np.ndarray:
-        """The hits that lie where the lidar saw through, a moment ago."""
-        hits = self._scans[-1].hits
-        if len(self._scans) <= -_COMPARED:
-            return hits[:0]
-        then, before = self._scans[_COMPARED], self._scans[_COMPARED - 1]
-        # One beam with no return proves nothing. Two in a row do.
-        free_m = np.where(then.near, then.ranges, before.ranges)
-        seen = (hits - then.place) / then.facing
-        beam = np.arctan2(seen.imag, seen.real) * (len(free_m) / math.tau)
-        beams = np.floor(beam + _AROUND).astype(int)
-        through_m = np.minimum.reduce(free_m.take(beams, mode="wrap"), initial=_MOVERS_M)
-        return hits[np.abs(seen) * 1.03 + _INTRUDES_M < through_m]
+    def _rows(self, most: int) -> list[int]:
+        """Those of the last scans, oldest first."""
+        return [n % _KEPT for n in range(max(self._number + 1 - most, 0), self._number + 1)]
 
     def blind(self, from_rad: float, to_rad: float) -> bool:
         """Whether the last two scans share a gap, between these angles, that could hide a leg."""
-        now, before = self._scans[-1], self._scans[max(-2, -len(self._scans))]
-        step_rad = math.tau / len(now.ranges)
-        if 0 not in now.seeing.tobytes():
+        if self._whole:
             return False
-        seeing = (now.seeing | before.seeing).tobytes()
+        rows, step_rad = self._rows(2), math.tau / len(self._rays)
+        seeing = (np.fmax(self._ranges[rows[0]], self._ranges[rows[-1]]) > self._own_m).tobytes()
         first, last = round(from_rad / step_rad), round(to_rad / step_rad)
         sector = (seeing * 2)[first % len(seeing) :][: last - first + 1]
         return bytes(math.ceil(BLIND_RAD / step_rad)) in sector
 
     def wall_axis_rad(self) -> float | None:
         """The direction, up to right angles, that most walls in sight run in; None if none does."""
-        joins = np.concatenate([s.hits[3:] - s.hits[:-3] for s in list(self._scans)[-3:]])
+        scans = [self._hits[0, row, : self._counts[0, row]] for row in self._rows(3)]
+        joins = np.concatenate([hits[3:] - hits[:-3] for hits in scans])
         lengths_m = np.abs(joins)
         kept = (lengths_m < 1.2) & (lengths_m > 0.05)
         ways, weights = joins[kept] / lengths_m[kept], lengths_m[kept]
@@ -127,3 +93,77 @@ class Surroundings:
             return None
         agreeing = votes[(votes / vote).real * abs(vote) > 0.7 * weights]
         return cmath.phase(complex(agreeing.sum()) or vote) / 4
+
+
+@kernel(
+    "f4[::1], f8, c16[::1], f8[::1], c16, c16, i8, f8[:, ::1], c16[:, ::1], c16[:, :, ::1], "
+    "i8[:, ::1]"
+)
+def _keep(
+    scan: np.ndarray,
+    scale: float,
+    rays: np.ndarray,
+    own_m: np.ndarray,
+    place: complex,
+    facing: complex,
+    number: int,
+    ranges: np.ndarray,
+    poses: np.ndarray,
+    hits: np.ndarray,
+    counts: np.ndarray,
+) -> bool:
+    """Put a scan into its row, and say whether every beam sees."""
+    row, count, whole = number % _KEPT, 0, True
+    for k in range(len(scan)):
+        ranges[row, k] = range_m = scan[k] / scale
+        if not range_m > own_m[k]:
+            whole = False
+        elif range_m < NEAR_M:
+            hits[0, row, count] = range_m * rays[k] * facing + place
+            count += 1
+    poses[row, 0], poses[row, 1], counts[0, row], counts[1, row] = place, facing, count, 0
+    return whole
+
+
+@kernel("i8, f8[:, ::1], c16[:, ::1], c16[:, :, ::1], i8[:, ::1], c16, c16, c16[:, ::1]")
+def _look(
+    number: int,
+    ranges: np.ndarray,
+    poses: np.ndarray,
+    hits: np.ndarray,
+    counts: np.ndarray,
+    place: complex,
+    back: complex,
+    found: np.ndarray,
+) -> tuple[int, int]:
+    """Fill `found` with the points and the movers, and say how many there are of each.
+
+    A hit has moved if it lies where the lidar saw through, a moment ago.
+    """
+    now, then, beams = number % _KEPT, (number - _COMPARED) % _KEPT, ranges.shape[1]
+    moved = points = movers = 0
+    for n in range(counts[0, now] if number > _COMPARED else 0):
+        seen = (hits[0, now, n] - poses[then, 0]) * poses[then, 1].conjugate()
+        beyond_m = math.sqrt(seen.real**2 + seen.imag**2) * 1.03 + _INTRUDES_M
+        through = beyond_m < _MOVERS_M
+        if through:
+            beam = math.atan2(seen.imag, seen.real) * (beams / math.tau)
+            for aside in _AROUND:
+                k = math.floor(beam + aside) % beams
+                free_m = ranges[then, k]
+                # One beam with no return proves nothing. Two in a row do.
+                through &= beyond_m < (free_m if free_m < NEAR_M else ranges[then - 1, k])
+        if through:
+            hits[1, now, moved] = hits[0, now, n]
+            moved += 1
+    counts[1, now] = moved
+    for ago in _REMEMBERED:
+        row = (number - ago) % _KEPT
+        for n in range(counts[0, row]):
+            found[0, points] = (hits[0, row, n] - place) * back
+            points += 1
+    for row in range(_KEPT):
+        for n in range(counts[1, row]):
+            found[1, movers] = (hits[1, row, n] - place) * back
+            movers += 1
+    return points, movers

@@ -1,6 +1,7 @@
 """SSVEP by the likelihood ratio of "this target's response is there" against "it is not"."""
 
 from collections.abc import Mapping, Sequence
+from functools import cached_property
 from typing import ClassVar, Self
 
 import numpy as np
@@ -18,6 +19,7 @@ from neurochair.agents.decoders.response import (
 from neurochair.agents.decoders.scaling import softmax, trial_folds
 from neurochair.agents.decoders.tones import Tones, outer, power
 from neurochair.eeg.commands import REST
+from neurochair.eeg.compiled import kernel, prepare
 from neurochair.eeg.filters import Band
 
 FAULTY = (0.05, 8.0)  # a channel's noise against its usual, relative to the other channels
@@ -50,6 +52,7 @@ class LikelihoodRatio(Decoder):
         self.frequencies_hz = frequencies_hz
         self.harmonics = harmonics
         self.calibration_free = calibration_free
+        prepare(__package__)
 
     @property
     def band_hz(self) -> Band:
@@ -58,21 +61,23 @@ class LikelihoodRatio(Decoder):
     def choose_channels(self, available: Sequence[str]) -> tuple[str, ...]:
         return occipital(available)
 
+    @cached_property
     def _targets_hz(self) -> tuple[float, ...]:
         classes = self.classes_.tolist()
         targets = ssvep_targets(self.frequencies_hz, classes)
         return tuple(targets[name] for name in classes if name != REST)
 
-    def _tones(self, x: np.ndarray) -> Tones:
-        return tones.measure_tones(x, self._targets_hz(), self.harmonics, self.rate_hz)
+    def _tones(self, x: np.ndarray, lengths: Sequence[int] = ()) -> Tones:
+        return tones.measure_tones(x, self._targets_hz, self.harmonics, self.rate_hz, lengths)
 
     def without_calibration(self, classes: Sequence[str]) -> Self:
         """Make it ready to tell these classes apart, having seen no EEG."""
         self.classes_ = np.unique(classes)
+        vars(self).pop("_targets_hz", None)
         self.sharpness_, self.rest_offset_ = 0.8, 0.0
         self.noise_seen_s_, self.window_s_ = 0.0, 1.0
         self.powers_: list[np.ndarray] = []
-        self.response_seen_s_ = np.zeros(len(self._targets_hz()))
+        self.response_seen_s_ = np.zeros(len(self._targets_hz))
         return self
 
     def fit(self, x: np.ndarray, y: np.ndarray, groups: np.ndarray | None = None) -> Self:
@@ -103,7 +108,7 @@ class LikelihoodRatio(Decoder):
         self._models: dict[bytes, ResponseModel] = {}
 
     def _hz(self) -> np.ndarray:
-        return tones.audible_hz(self._targets_hz(), self.harmonics, self.rate_hz)
+        return tones.audible_hz(self._targets_hz, self.harmonics, self.rate_hz)
 
     def _model(self, kept: np.ndarray) -> ResponseModel:
         """The model of these channels."""
@@ -118,17 +123,15 @@ class LikelihoodRatio(Decoder):
 
     def _good_channels(self, measured: Tones) -> np.ndarray:
         """(windows, channels): those neither far quieter nor far noisier than they should be."""
-        level = measured.beside.diagonal(0, -2, -1).real
-        if self.powers_:
-            level = level / (self.powers_[0].diagonal(0, -2, -1).real + 1e-30)
-        level = level[:, np.isfinite(self._hz())].sum(axis=1)
-        level /= np.sort(level)[:, level.shape[1] // 2, None] + 1e-30
-        return (level > FAULTY[0]) & (level < FAULTY[1])
+        usual = self.powers_[0] if self.powers_ else np.ones(measured.beside.shape[1:])
+        good, levels = np.empty(measured.at.shape[::3], bool), np.empty(measured.at.shape[3])
+        _mark_good(measured.beside, np.ascontiguousarray(usual, complex), self._hz(), levels, good)
+        return good
 
     def _log_ratios(self, measured: Tones, window_s: float | np.ndarray) -> np.ndarray:
         """(windows, targets). With no good channel there is no sign of any response."""
         good = self._good_channels(measured)
-        each_s = np.full(len(good), window_s)
+        each_s = np.full(len(good), window_s, float)
         if good.all():
             return self._judge(measured, good[0], each_s)
         log_ratios = np.full(measured.at.shape[:2], -20.0)
@@ -169,10 +172,7 @@ class LikelihoodRatio(Decoder):
 
     def predict_endings(self, window: np.ndarray, lengths: Sequence[int]) -> np.ndarray:
         """`predict_proba` of the last so many samples of one window, for each length at once."""
-        x = self._windows(window[None]).astype(np.float32)
-        sought = self._targets_hz(), self.harmonics, self.rate_hz
-        parts = [tones.measure_tones(x[..., -length:], *sought) for length in lengths]
-        measured = Tones(*map(np.concatenate, zip(*parts, strict=True)))
+        measured = self._tones(self._windows(window[None]), lengths)
         log_ratios = self._log_ratios(measured, np.array(lengths) / self.rate_hz)
         return softmax(self._logits(log_ratios, self.sharpness_, self.rest_offset_))
 
@@ -202,6 +202,30 @@ class LikelihoodRatio(Decoder):
             excess = excess + step * ((at - (noise + local) / 2) / window_s - excess)
             self.response_seen_s_ = seen_s
         self._keep(Powers(beside, noise, excess))
+
+
+@kernel("c16[:, :, :, :, :], c16[:, :, :, ::1], f8[:, ::1], f8[::1], b1[:, ::1]")
+def _mark_good(
+    beside: np.ndarray, usual: np.ndarray, hz: np.ndarray, levels: np.ndarray, good: np.ndarray
+) -> None:
+    """Fill `good`, by each channel's noise over its usual, against the median channel's."""
+    windows, channels = good.shape
+    for w in range(windows):
+        for c in range(channels):
+            levels[c] = 0.0
+            for k in range(hz.shape[0]):
+                for h in range(hz.shape[1]):
+                    if hz[k, h] > 0:
+                        levels[c] += beside[w, k, h, c, c].real / (usual[k, h, c, c].real + 1e-30)
+        median = 0.0
+        for c in range(channels):
+            below = 0
+            for other in range(channels):
+                below += levels[other] < levels[c]
+            if below <= channels // 2 and levels[c] > median:
+                median = levels[c]
+        for c in range(channels):
+            good[w, c] = FAULTY[0] < levels[c] / (median + 1e-30) < FAULTY[1]
 
 
 def calibration_free() -> LikelihoodRatio:

@@ -8,17 +8,16 @@ Student's tails against artifacts, each harmonic adds
     (v + channels) log[(v + z' N^-1 z) / (v + z' (N + S)^-1 z)] - log det(I + N^-1 S)
 """
 
-from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
+from neurochair.agents.decoders.ratio_kernels import add_log_ratios, bend
 from neurochair.agents.decoders.tones import Tones, adjoint, outer, power
 
 TAILS = 60.0  # v
 FLOOR = 0.5  # excess over the noise below which a direction is taken to hold no response
 BORROWED = 0.2  # of S, from harmonics of similar frequency
-_eye = cache(np.eye)
 
 
 class Powers(NamedTuple):
@@ -62,28 +61,28 @@ class ResponseModel:
 
     def __init__(self, powers: Powers, hz: np.ndarray, window_s: float, known: np.ndarray) -> None:
         noise = _regularised((powers.noise + powers.noise.real) / 2)
-        self._root, unmix = _matrix_power(noise, 0.5), _matrix_power(noise, -0.5)
-        self._whitener = _matrix_power(_regularised(powers.beside), -0.5)
+        root, unmix = _matrix_power(noise, 0.5), _matrix_power(noise, -0.5)
+        whitener = _matrix_power(_regularised(powers.beside), -0.5)
         gains, directions = np.linalg.eigh(unmix @ powers.excess @ unmix)
         gains = np.maximum(gains - FLOOR / window_s, 0)
-        patterns = self._root @ directions
+        patterns = root @ directions
         own = patterns * gains[..., None, :] @ adjoint(patterns)
         borrowed = np.tensordot(_alike(hz, 0.4), own / power(noise)) * power(noise)
         anywhere = noise * (0.05 * gains.mean(axis=-1)[..., None, None] + 0.03)
         learnt = (1 - BORROWED) * own + BORROWED * borrowed + anywhere
         known = known[:, None, None, None]
-        self._response = known * learnt + (1 - known) * _assumed_response(noise)
+        response = known * learnt + (1 - known) * _assumed_response(noise)
+        # The ratio is the same in any basis, so it is taken in that of `unmix`.
+        self._unmix, self._whitener = _by_tone(np.stack([unmix, whitener]))
+        self._response = _by_tone((unmix @ response @ unmix)[None])
         self._alike, self._audible = _alike(hz, 0.7).reshape(hz.size, -1), np.isfinite(hz)
 
     def log_ratios(self, measured: Tones, window_s: np.ndarray) -> np.ndarray:
         """(windows, targets), from windows of these lengths."""
-        change = self._whitener @ measured.beside @ self._whitener
-        # One harmonic has too few bins beside it to fix a covariance, so the others lend theirs.
-        pooled = self._alike @ change.real.reshape(len(change), len(self._alike), -1)
-        pooled = pooled.reshape(change.shape)
-        pooled *= ((power(change) + 1e-30) / (power(pooled) + 1e-30)) ** 0.3
-        noise = self._root @ (0.1 * change + 0.72 * _regularised(pooled, 0.25)) @ self._root
-        return _log_ratios(measured.at, noise, _grown(self._response, window_s), self._audible)
+        at, beside = _by_tone(measured.at), _by_tone(measured.beside)
+        change, white, noise = np.empty_like(self._unmix), np.empty_like(at), np.empty_like(beside)
+        bend(at, beside, self._unmix, self._whitener, self._alike, change, white, noise)
+        return _log_ratios(white, noise, self._response, window_s, self._audible)
 
 
 def uncalibrated_log_ratios(measured: Tones, hz: np.ndarray, window_s: np.ndarray) -> np.ndarray:
@@ -91,26 +90,27 @@ def uncalibrated_log_ratios(measured: Tones, hz: np.ndarray, window_s: np.ndarra
     audible, level = np.isfinite(hz), power(measured.beside) + 1e-30
     shape = (measured.beside.real / level)[:, audible].mean(axis=1)[:, None, None]
     noise = _regularised(0.5 * measured.beside.real + 0.5 * level * shape)
-    return _log_ratios(measured.at, noise, _grown(_assumed_response(noise), window_s), audible)
+    at, noise, response = map(_by_tone, (measured.at, noise, _assumed_response(noise)))
+    return _log_ratios(at, noise, response, window_s, audible)
 
 
-def _grown(response: np.ndarray, window_s: np.ndarray) -> np.ndarray:
-    return window_s[:, None, None, None, None] * response
+def _by_tone(values: np.ndarray) -> np.ndarray:
+    """With targets and harmonics, its second and third axes, as one."""
+    shape = values.shape
+    return np.ascontiguousarray(values, complex).reshape(shape[0], shape[1] * shape[2], *shape[3:])
 
 
 def _log_ratios(
-    at: np.ndarray, noise: np.ndarray, response: np.ndarray, audible: np.ndarray
+    at: np.ndarray,
+    noise: np.ndarray,
+    response: np.ndarray,
+    window_s: np.ndarray,
+    audible: np.ndarray,
 ) -> np.ndarray:
-    # Bordered with z, a covariance's Cholesky factor ends in the whitened z: no solve is needed.
-    channels = at.shape[-1]
-    bordered = np.zeros((2, *at.shape[:-1], channels + 1, channels + 1), complex)
-    bordered[0, ..., :-1, :-1], bordered[1, ..., :-1, :-1] = noise, noise + response
-    bordered[..., -1, :-1], bordered[..., -1, -1] = at.conj(), 1e200
-    roots = np.linalg.cholesky(bordered)
-    white = roots[..., -1, :-1].view(float)
-    surprise = (TAILS + channels) * np.log1p((white * white).sum(axis=-1) / TAILS)
-    surprise += 2 * np.log(roots.diagonal(0, -2, -1)[..., :-1].real).sum(axis=-1)
-    return ((surprise[0] - surprise[1]) * audible).sum(axis=-1)
+    windows, _, channels = at.shape
+    root, ratios = np.empty((channels + 1, channels), complex), np.zeros((windows, len(audible)))
+    add_log_ratios(at, noise, response, window_s, audible, TAILS, root, ratios)
+    return ratios
 
 
 def _assumed_response(noise: np.ndarray) -> np.ndarray:
@@ -125,8 +125,8 @@ def _alike(hz: np.ndarray, spread: float) -> np.ndarray:
     return weights / (weights.sum(axis=(2, 3), keepdims=True) + 1e-30)
 
 
-def _regularised(covariances: np.ndarray, share: float = 3e-3) -> np.ndarray:
-    return covariances + (share * power(covariances) + 1e-12) * _eye(covariances.shape[-1])
+def _regularised(covariances: np.ndarray) -> np.ndarray:
+    return covariances + (3e-3 * power(covariances) + 1e-12) * np.eye(covariances.shape[-1])
 
 
 def _matrix_power(covariances: np.ndarray, exponent: float) -> np.ndarray:

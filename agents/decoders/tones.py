@@ -1,9 +1,12 @@
 """The complex amplitude of each target's harmonics, and the noise beside them."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
+
+from neurochair.eeg.compiled import kernel
 
 SPAN_HZ = 6.0  # how far to each side the noise is measured
 MOST_BINS = 12  # on each side
@@ -60,20 +63,57 @@ def _waves(
 
 
 def measure_tones(
-    x: np.ndarray, targets_hz: tuple[float, ...], harmonics: int, rate_hz: float
+    x: np.ndarray,
+    targets_hz: tuple[float, ...],
+    harmonics: int,
+    rate_hz: float,
+    lengths: Sequence[int] = (),
 ) -> Tones:
-    """The tones of (windows, channels, samples)."""
+    """The tones of (windows, channels, samples), or for each length those of the last samples."""
     windows, channels, samples = x.shape
-    rows = x.astype(np.float32, order="C", copy=False).reshape(-1, samples)
-    late, early = rows[:, samples // 2 :], rows[:, (samples - 1) // 2 :: -1]
-    cosines, sines = _waves(targets_hz, harmonics, samples, rate_hz)
-    bins = np.empty((len(rows), cosines.shape[1]), complex)
-    bins.real, bins.imag = (late + early) @ cosines, (late - early) @ sines
-    bins = bins.reshape(windows, channels, len(targets_hz), harmonics, -1).transpose(0, 2, 3, 1, 4)
-    beside = bins[..., 1:]
-    covariance = beside @ adjoint(beside)
-    covariance *= 1 / beside.shape[-1]  # complex division is slow
-    return Tones(bins[..., 0], covariance)
+    x, lengths = np.array(x, float, order="C"), lengths or (samples,)
+    shape = (len(lengths) * windows, len(targets_hz), harmonics, channels)
+    at, beside = np.empty(shape, complex), np.empty((*shape, channels), complex)
+    for number, length in enumerate(lengths):
+        waves = _waves(targets_hz, harmonics, length := min(length, samples), rate_hz)
+        halves = np.empty((2, windows * channels, waves.shape[1]), np.float32)
+        _fold(x, length, halves)
+        _gather(halves @ waves, number * windows, at, beside)
+    return Tones(at, beside)
+
+
+@kernel("f8[:, :, ::1], i8, f4[:, :, ::1]")
+def _fold(x: np.ndarray, length: int, halves: np.ndarray) -> None:
+    """Fill `halves` with the even and odd parts of the last `length` samples, a row a channel."""
+    windows, channels, samples = x.shape
+    late, early = samples - length + length // 2, samples - length + (length - 1) // 2
+    for row in range(windows * channels):
+        own = x[row // channels, row % channels]
+        for t in range(samples - late):
+            after, before = own[np.uint64(late + t)], own[np.uint64(early - t)]
+            halves[0, row, t], halves[1, row, t] = after + before, after - before
+
+
+@kernel("f4[:, :, ::1], i8, c16[:, :, :, ::1], c16[:, :, :, :, ::1]", reorder=True)
+def _gather(parts: np.ndarray, first: int, at: np.ndarray, beside: np.ndarray) -> None:
+    """Fill `Tones` from the window `first` on, given the bins' real and imaginary `parts`."""
+    _, targets, harmonics, channels = at.shape
+    bins = parts.shape[2] // (targets * harmonics)
+    for window in range(parts.shape[1] // channels):
+        for tone in range(targets * harmonics):
+            k, h, start = tone // harmonics, tone % harmonics, tone * bins
+            for i in range(channels):
+                re, im = parts[0, window * channels + i], parts[1, window * channels + i]
+                at[first + window, k, h, i] = complex(re[start], im[start])
+                for j in range(i + 1):
+                    re2, im2 = parts[0, window * channels + j], parts[1, window * channels + j]
+                    total = 0j
+                    for b in range(np.uint64(start + 1), np.uint64(start + bins)):
+                        one = complex(np.float64(re[b]), np.float64(im[b]))
+                        total += one * complex(np.float64(re2[b]), -np.float64(im2[b]))
+                    total *= 1 / (bins - 1)
+                    beside[first + window, k, h, j, i] = total.conjugate()
+                    beside[first + window, k, h, i, j] = total
 
 
 def adjoint(matrices: np.ndarray) -> np.ndarray:

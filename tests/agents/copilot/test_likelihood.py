@@ -42,7 +42,8 @@ def test_the_ratio_is_that_of_two_student_densities():
         shape = np.block([[c.real, -c.imag], [c.imag, c.real]]) / 2
         return multivariate_t(shape=shape, df=2 * response.TAILS).logpdf(np.r_[z.real, z.imag])
 
-    ours = response._log_ratios(z[None], noise[None], signal[None], np.array([True]))
+    one_tone = (np.ascontiguousarray(values[None, None]) for values in (z, noise, signal / 2))
+    ours = response._log_ratios(*one_tone, np.array([2.0]), np.array([[True]])).item()
     assert ours == pytest.approx(density(noise + signal) - density(noise))
 
 

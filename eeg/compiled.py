@@ -1,0 +1,61 @@
+"""Loops that Numba compiles, for work on small arrays that is done on every tick.
+
+Numba is imported when the first kernel is wanted, and keeps the machine code on disk. It notices
+only changes to a kernel's own file, so a kernel must use no constant or function of another. It
+checks no index, so the tests also run each kernel as plain Python.
+"""
+
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Generic, ParamSpec, TypeVar
+
+P, R = ParamSpec("P"), TypeVar("R")
+
+
+class Kernel(Generic[P, R]):
+    """A function that is compiled at its first call, or earlier by `prepare`."""
+
+    def __init__(self, function: Callable[P, R], signature: str, reorder: bool) -> None:
+        self._function, self._signature, self._reorder = function, signature, reorder
+
+    @cached_property
+    def compiled(self) -> Any:
+        import numba
+
+        fastmath = {"reassoc", "contract"} if self._reorder else False
+        options = {"error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
+        # Uncompiled, a tick would take seconds, so NUMBA_DISABLE_JIT is left to other libraries.
+        settings = vars(numba.config)
+        disabled, settings["DISABLE_JIT"] = settings["DISABLE_JIT"], 0
+        try:
+            return numba.njit(self._signature, cache=True, **options)(self._function)
+        except (RuntimeError, OSError):  # there is no folder to write to, or the disk is full
+            return numba.njit(self._signature, **options)(self._function)
+        finally:
+            settings["DISABLE_JIT"] = disabled
+
+    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
+        return self.compiled(*args)
+
+
+_KERNELS: list[tuple[str, Kernel]] = []
+
+
+def kernel(signature: str, reorder: bool = False) -> Callable[[Callable[P, R]], Kernel[P, R]]:
+    """Decorates a function whose arguments have these types, in Numba's notation.
+
+    reorder: whether sums may be taken in any order, so that several terms are added at once.
+    """
+
+    def register(function: Callable[P, R]) -> Kernel[P, R]:
+        _KERNELS.append((function.__module__, made := Kernel(function, f"({signature},)", reorder)))
+        return made
+
+    return register
+
+
+def prepare(package: str) -> None:
+    """Compile a package's kernels now, so that no tick of a live drive waits for it."""
+    for module, made in _KERNELS:
+        if module.startswith(package):
+            _ = made.compiled
