@@ -310,12 +310,12 @@ class Pipeline(Agent):
         if not (whole := [window for window in windows if window is not None]):
             return [None] * len(windows)
         lengths = [window.shape[1] for window in whole]
-        found = self.decoder.predict_endings(whole[np.argmax(lengths)], lengths)
+        found = self.decoder.predict_endings(whole[lengths.index(max(lengths))], lengths)
         rows = foreign.rescaled(self.decoder, found).tolist()
         return [None if window is None else self._by_command(rows.pop(0)) for window in windows]
 
     def _by_command(self, row: list[float]) -> Probabilities | None:
-        total = sum(row[column] for column in self._columns.values())
+        total = sum([row[column] for column in self._columns.values()])
         if not total > 0:
             return None
         return {command: row[column] / total for command, column in self._columns.items()}

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from itertools import chain
 
 import numpy as np
 from numpy.typing import NDArray
@@ -60,7 +61,9 @@ class Lidar:
             cell = x // _CELL_M, y // _CELL_M
             if (fixed := self._views.get(cell)) is None:
                 fixed = self._look_from(cell)
-            others = np.array(moving, float).reshape(-1, 7) if moving else _NOTHING
+            others = _NOTHING
+            if moving:
+                others = np.fromiter(chain.from_iterable(moving), float).reshape(len(moving), 7)
             _cast(fixed, others, x, y, heading, self.range_m, self._rays, self._turned, ranges)
         return ranges
 

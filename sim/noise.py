@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from neurochair.eeg.compiled import kernel
 from neurochair.sim.bodies.motion import advance
 from neurochair.sim.body import BodyState
 from neurochair.sim.pose import Pose
@@ -17,6 +18,7 @@ DROPOUTS = 0.02  # the share of beams that read 0; as many again give no return
 RIDER_RAD = math.radians(60)  # the sector straight behind that the rider hides
 SCALE_SD, TURN_SD, VEER_SD_RADPM = 0.02, 0.03, 0.01  # of the odometry, drawn for each episode
 SLIP_SD = 0.03  # and for each tick
+_LOST_M = 1e3  # stands for no return
 _BATCH = 128  # scans, whose noise is drawn at once
 
 
@@ -24,29 +26,35 @@ class NoisyLidar:
     """Makes exact scans into those of a real scanner, one tick late. A blind beam reads 0."""
 
     def __init__(self, angles_rad: np.ndarray, range_m: float, rng: np.random.Generator) -> None:
-        self._rng = rng
+        self._rng, self._range_m = rng, range_m
         self._hidden = np.abs(angles_rad - math.pi) <= RIDER_RAD / 2 + 1e-9
         self._row, self._earlier = _BATCH, np.zeros(0, np.float32)
-        # NumPy is quicker with arrays than with Python's numbers.
-        self._none, self._most, self._lost = np.outer((0, range_m, 1e3), angles_rad**0).astype("f4")
 
     def _draw(self) -> None:
         shape = (_BATCH, len(self._hidden))
         error, fate = self._rng.standard_normal(shape, np.float32), self._rng.random(shape)
         blind = (fate < DROPOUTS) | self._hidden
         self._gain = np.where(blind, 0, 1 + RANGE_SD_SHARE * error)
-        self._offset_m = np.where(blind, 0, RANGE_SD_M * error + (fate > 1 - DROPOUTS) * 1e3)
+        self._offset_m = np.where(blind, 0, RANGE_SD_M * error + (fate > 1 - DROPOUTS) * _LOST_M)
         self._row = 0
 
     def read(self, exact: np.ndarray) -> np.ndarray:
         if self._row == _BATCH:
             self._draw()
         late, self._earlier = self._earlier if len(self._earlier) else exact, exact
-        ranges = np.where(late < self._most, late, self._lost)
-        ranges *= self._gain[self._row]
-        ranges += self._offset_m[self._row]
+        ranges = np.empty(len(self._hidden), np.float32)
+        _spoil(late, self._gain[self._row], self._offset_m[self._row], self._range_m, ranges)
         self._row += 1
-        return np.minimum(np.maximum(ranges, self._none), self._most, dtype=np.float32)
+        return ranges
+
+
+@kernel("f4[::1], f4[::1], f8[::1], f4, f4[::1]")
+def _spoil(
+    exact: np.ndarray, gain: np.ndarray, offset_m: np.ndarray, most_m: float, ranges: np.ndarray
+) -> None:
+    for k in range(len(exact)):
+        range_m = (exact[k] if exact[k] < most_m else np.float32(_LOST_M)) * gain[k] + offset_m[k]
+        ranges[k] = 0.0 if range_m < 0 else most_m if range_m > most_m else range_m
 
 
 class DriftingOdometry:

@@ -1,6 +1,5 @@
 """Shared control as a part of any agent: it stands between the rule and the interface."""
 
-from dataclasses import replace
 from typing import Any
 
 from neurochair.agents.assist.pilot import Pilot
@@ -52,4 +51,5 @@ class SharedControl:
                 held = _OFFERS[dial] is Command.STOP
         shares = decision.probabilities
         velocity = self._pilot.velocity(command, observation, speed_mps, shares, held)
-        return replace(decision, velocity=velocity, angle_deg=self._pilot.aim_deg)
+        said, aim_deg = (decision.command, decision.confidence), self._pilot.aim_deg
+        return Decision(*said, velocity, shares, aim_deg, decision.wants_picture)

@@ -67,32 +67,20 @@ class Surroundings:
         """Call instead of `look` on the other ticks."""
         self._counts[1] = 0
 
-    def _rows(self, most: int) -> list[int]:
-        """Those of the last scans, oldest first."""
-        return [n % _KEPT for n in range(max(self._number + 1 - most, 0), self._number + 1)]
-
     def blind(self, from_rad: float, to_rad: float) -> bool:
         """Whether the last two scans share a gap, between these angles, that could hide a leg."""
         if self._whole:
             return False
-        rows, step_rad = self._rows(2), math.tau / len(self._rays)
-        seeing = (np.fmax(self._ranges[rows[0]], self._ranges[rows[-1]]) > self._own_m).tobytes()
+        row, step_rad = self._number % _KEPT, math.tau / len(self._rays)
+        seeing = (np.fmax(self._ranges[row], self._ranges[row - 1]) > self._own_m).tobytes()
         first, last = round(from_rad / step_rad), round(to_rad / step_rad)
         sector = (seeing * 2)[first % len(seeing) :][: last - first + 1]
         return bytes(math.ceil(BLIND_RAD / step_rad)) in sector
 
     def wall_axis_rad(self) -> float | None:
         """The direction, up to right angles, that most walls in sight run in; None if none does."""
-        scans = [self._hits[0, row, : self._counts[0, row]] for row in self._rows(3)]
-        joins = np.concatenate([hits[3:] - hits[:-3] for hits in scans])
-        lengths_m = np.abs(joins)
-        kept = (lengths_m < 1.2) & (lengths_m > 0.05)
-        ways, weights = joins[kept] / lengths_m[kept], lengths_m[kept]
-        votes = weights * ways**4
-        if abs(vote := complex(votes.sum())) <= 0.25 * weights.sum():
-            return None
-        agreeing = votes[(votes / vote).real * abs(vote) > 0.7 * weights]
-        return cmath.phase(complex(agreeing.sum()) or vote) / 4
+        vote = _vote(self._number, self._hits[0], self._counts[0])
+        return cmath.phase(vote) / 4 if vote else None
 
 
 @kernel(
@@ -167,3 +155,28 @@ def _look(
             found[1, movers] = (hits[1, row, n] - place) * back
             movers += 1
     return points, movers
+
+
+@kernel("i8, c16[:, ::1], i8[::1]")
+def _vote(number: int, hits: np.ndarray, counts: np.ndarray) -> complex:
+    """Lines between near hits of the last three scans vote with four times their angle.
+
+    Then those that agree with the outcome vote again. It is 0 if too few agree.
+    """
+    outcome = 0j
+    for again in range(2):
+        votes, total_m, least = 0j, 0.0, 0.7 * abs(outcome)
+        for ago in range(3):
+            row = (number - ago) % _KEPT
+            for n in range(3, counts[row]):
+                join = hits[row, n] - hits[row, n - 3]
+                length_m = math.sqrt(join.real**2 + join.imag**2)
+                if 0.05 < length_m < 1.2:
+                    vote = (join * join) * (join * join) * (1 / length_m**3)
+                    total_m += length_m
+                    if not again or (vote * outcome.conjugate()).real > least * length_m:
+                        votes += vote
+        if not again and abs(votes) <= 0.25 * total_m:
+            return 0j
+        outcome = votes if votes != 0 else outcome
+    return outcome

@@ -6,23 +6,22 @@ from typing import ClassVar, Self
 
 import numpy as np
 from scipy.optimize import minimize
-from scipy.special import log_softmax
 
 from neurochair.agents.decoders import tones
 from neurochair.agents.decoders.base import Decoder, as_windows, occipital, ssvep_targets
+from neurochair.agents.decoders.ratio_kernels import mark_good, share_out
 from neurochair.agents.decoders.response import (
     Powers,
     ResponseModel,
     learn_powers,
     uncalibrated_log_ratios,
 )
-from neurochair.agents.decoders.scaling import softmax, trial_folds
+from neurochair.agents.decoders.scaling import trial_folds
 from neurochair.agents.decoders.tones import Tones, outer, power
 from neurochair.eeg.commands import REST
-from neurochair.eeg.compiled import kernel, prepare
+from neurochair.eeg.compiled import prepare
 from neurochair.eeg.filters import Band
 
-FAULTY = (0.05, 8.0)  # a channel's noise against its usual, relative to the other channels
 NOISE_MEMORY_S, RESPONSE_MEMORY_S = 120.0, 60.0
 ENOUGH_S = 15.0  # of EEG, to believe what was learnt without labels
 
@@ -125,14 +124,15 @@ class LikelihoodRatio(Decoder):
         """(windows, channels): those neither far quieter nor far noisier than they should be."""
         usual = self.powers_[0] if self.powers_ else np.ones(measured.beside.shape[1:])
         good, levels = np.empty(measured.at.shape[::3], bool), np.empty(measured.at.shape[3])
-        _mark_good(measured.beside, np.ascontiguousarray(usual, complex), self._hz(), levels, good)
+        mark_good(measured.beside, np.ascontiguousarray(usual, complex), self._hz(), levels, good)
         return good
 
-    def _log_ratios(self, measured: Tones, window_s: float | np.ndarray) -> np.ndarray:
+    def _log_ratios(self, measured: Tones, window_s: float | list[float]) -> np.ndarray:
         """(windows, targets). With no good channel there is no sign of any response."""
         good = self._good_channels(measured)
-        each_s = np.full(len(good), window_s, float)
-        if good.all():
+        each_s = np.empty(len(good))
+        each_s[:] = window_s
+        if 0 not in good.tobytes():
             return self._judge(measured, good[0], each_s)
         log_ratios = np.full(measured.at.shape[:2], -20.0)
         for kept in {row.tobytes(): row for row in good if row.any()}.values():
@@ -145,18 +145,20 @@ class LikelihoodRatio(Decoder):
             return self._model(kept).log_ratios(measured, window_s)
         return uncalibrated_log_ratios(measured, self._hz(), window_s)
 
-    def _logits(self, log_ratios: np.ndarray, sharpness: float, rest_offset: float) -> np.ndarray:
-        logits = np.full((len(log_ratios), len(self.classes_)), rest_offset)
-        logits[:, self.classes_ != REST] = sharpness * log_ratios
-        return logits
+    def _shares(self, log_ratios: np.ndarray, sharpness: float, rest_offset: float) -> np.ndarray:
+        classes = self.classes_.tolist()
+        rest = classes.index(REST) if REST in classes else len(classes)
+        shares = np.empty((len(log_ratios), len(classes)))
+        share_out(log_ratios, rest, sharpness, rest_offset, shares)
+        return shares
 
     def _fit_scale(self, log_ratios: np.ndarray, truth: np.ndarray, trials: int) -> None:
         """Calibrate the probabilities on held-out trials, which are few: hence the prior."""
         weights = trials / len(self.classes_) / np.bincount(truth)[truth]
 
         def loss(values: np.ndarray) -> float:
-            logs = log_softmax(self._logits(log_ratios, np.exp(values[0]), values[1]), axis=1)
-            likely = np.log(0.99 * np.exp(logs[np.arange(len(truth)), truth]) + 0.0025)
+            shares = self._shares(log_ratios, np.exp(values[0]), values[1])
+            likely = np.log(0.99 * shares[np.arange(len(truth)), truth] + 0.0025)
             return -weights @ likely + 4 * (values[0] + 0.3) ** 2 + 4 * (values[1] + 0.2) ** 2
 
         best = minimize(loss, np.array([-0.3, -0.2]), method="Nelder-Mead").x
@@ -168,13 +170,13 @@ class LikelihoodRatio(Decoder):
     def predict_proba(self, x: np.ndarray) -> np.ndarray:
         x = self._windows(x)
         log_ratios = self._log_ratios(self._tones(x), x.shape[-1] / self.rate_hz)
-        return softmax(self._logits(log_ratios, self.sharpness_, self.rest_offset_))
+        return self._shares(log_ratios, self.sharpness_, self.rest_offset_)
 
     def predict_endings(self, window: np.ndarray, lengths: Sequence[int]) -> np.ndarray:
         """`predict_proba` of the last so many samples of one window, for each length at once."""
         measured = self._tones(self._windows(window[None]), lengths)
-        log_ratios = self._log_ratios(measured, np.array(lengths) / self.rate_hz)
-        return softmax(self._logits(log_ratios, self.sharpness_, self.rest_offset_))
+        log_ratios = self._log_ratios(measured, [length / self.rate_hz for length in lengths])
+        return self._shares(log_ratios, self.sharpness_, self.rest_offset_)
 
     def adapt(self, window: np.ndarray, label: str | None = None) -> None:
         """Learn from one (channels, samples) of use, with no true label.
@@ -202,30 +204,6 @@ class LikelihoodRatio(Decoder):
             excess = excess + step * ((at - (noise + local) / 2) / window_s - excess)
             self.response_seen_s_ = seen_s
         self._keep(Powers(beside, noise, excess))
-
-
-@kernel("c16[:, :, :, :, :], c16[:, :, :, ::1], f8[:, ::1], f8[::1], b1[:, ::1]")
-def _mark_good(
-    beside: np.ndarray, usual: np.ndarray, hz: np.ndarray, levels: np.ndarray, good: np.ndarray
-) -> None:
-    """Fill `good`, by each channel's noise over its usual, against the median channel's."""
-    windows, channels = good.shape
-    for w in range(windows):
-        for c in range(channels):
-            levels[c] = 0.0
-            for k in range(hz.shape[0]):
-                for h in range(hz.shape[1]):
-                    if hz[k, h] > 0:
-                        levels[c] += beside[w, k, h, c, c].real / (usual[k, h, c, c].real + 1e-30)
-        median = 0.0
-        for c in range(channels):
-            below = 0
-            for other in range(channels):
-                below += levels[other] < levels[c]
-            if below <= channels // 2 and levels[c] > median:
-                median = levels[c]
-        for c in range(channels):
-            good[w, c] = FAULTY[0] < levels[c] / (median + 1e-30) < FAULTY[1]
 
 
 def calibration_free() -> LikelihoodRatio:

@@ -1,4 +1,4 @@
-"""The compiled loops of `response.py`, whose matrices are too small for NumPy to be quick.
+"""The compiled loops of the decoder `ssvep-lr`, whose matrices are too small for NumPy to be quick.
 
 A tone is one harmonic of one target. Of a covariance, only the lower triangle is written and read.
 """
@@ -9,59 +9,47 @@ import numpy as np
 
 from neurochair.eeg.compiled import kernel
 
+FAULTY = (0.05, 8.0)  # a channel's noise against its usual, relative to the other channels
+
 
 @kernel(
-    "c16[:, :, ::1], c16[:, :, :, ::1], c16[:, :, ::1], c16[:, :, ::1], f8[:, ::1], "
-    "c16[:, :, ::1], c16[:, :, ::1], c16[:, :, :, ::1]",
-    reorder=True,
+    "c16[:, :, ::1], c16[:, :, :, ::1], c16[:, :, ::1], f8[:, ::1], c16[:, :, ::1], "
+    "c16[:, :, :, ::1]"
 )
 def bend(
     at: np.ndarray,
-    beside: np.ndarray,
-    unmix: np.ndarray,
-    whitener: np.ndarray,
-    alike: np.ndarray,
     change: np.ndarray,
+    unmix: np.ndarray,
+    alike: np.ndarray,
     white: np.ndarray,
     noise: np.ndarray,
 ) -> None:
     """Fill `white` with z and `noise` with N, in the basis in which the learnt noise is white.
 
-    N follows the `change` in the bins beside the tone: whitener @ beside @ whitener. One tone has
-    too few bins to fix a covariance, so most of N is pooled from the tones that are `alike`.
+    N follows the `change` in the bins beside the tone. One tone has too few bins to fix a
+    covariance, so most of N is pooled from the tones that are `alike`.
     """
     windows, tones, channels = at.shape
     for w in range(windows):
         for k in range(tones):
-            half = noise[w, k]  # room for the first of the two products
+            own = pooled = 1e-30
             for i in range(channels):
                 z = 0j
                 for j in range(channels):
                     z += unmix[k, i, j] * at[w, k, j]
-                    total = 0j
-                    for m in range(channels):
-                        total += whitener[k, i, m] * beside[w, k, m, j]
-                    half[i, j] = total
                 white[w, k, i] = z
-                for j in range(i + 1):
-                    total = 0j
-                    for m in range(channels):
-                        total += half[i, m] * whitener[k, m, j]
-                    change[k, i, j] = total
-        for k in range(tones):
-            own = pooled = 1e-30
-            for i in range(channels):
                 for j in range(i + 1):
                     lent = 0.0
                     for other in range(tones):
-                        lent += alike[k, other] * change[other, i, j].real
+                        lent += alike[k, other] * change[w, other, i, j].real
                     noise[w, k, i, j] = lent
-                own += change[k, i, i].real / channels
+                own += change[w, k, i, i].real / channels
                 pooled += noise[w, k, i, i].real / channels
             gain = (own / pooled) ** 0.3
             for i in range(channels):
                 for j in range(i + 1):
-                    noise[w, k, i, j] = 0.1 * change[k, i, j] + 0.72 * gain * noise[w, k, i, j].real
+                    lent = gain * noise[w, k, i, j].real
+                    noise[w, k, i, j] = 0.1 * change[w, k, i, j] + 0.72 * lent
                 noise[w, k, i, i] += 0.72 * (0.25 * gain * pooled + 1e-12)
 
 
@@ -109,3 +97,44 @@ def add_log_ratios(
                     squares += root[channels, j].real ** 2 + root[channels, j].imag ** 2
                 surprise += (tails + channels) * math.log1p(squares / tails)
                 ratios[w, target] += -surprise if looking else surprise
+
+
+@kernel("c16[:, :, :, :, :], c16[:, :, :, ::1], f8[:, ::1], f8[::1], b1[:, ::1]")
+def mark_good(
+    beside: np.ndarray, usual: np.ndarray, hz: np.ndarray, levels: np.ndarray, good: np.ndarray
+) -> None:
+    """Fill `good`, by each channel's noise over its usual, against the median channel's."""
+    windows, channels = good.shape
+    for w in range(windows):
+        for c in range(channels):
+            levels[c] = 0.0
+            for k in range(hz.shape[0]):
+                for h in range(hz.shape[1]):
+                    if hz[k, h] > 0:
+                        levels[c] += beside[w, k, h, c, c].real / (usual[k, h, c, c].real + 1e-30)
+        median = 0.0
+        for c in range(channels):
+            below = 0
+            for other in range(channels):
+                below += levels[other] < levels[c]
+            if below <= channels // 2 and levels[c] > median:
+                median = levels[c]
+        for c in range(channels):
+            good[w, c] = FAULTY[0] < levels[c] / (median + 1e-30) < FAULTY[1]
+
+
+@kernel("f8[:, ::1], i8, f8, f8, f8[:, ::1]")
+def share_out(
+    ratios: np.ndarray, rest: int, sharpness: float, rest_offset: float, shares: np.ndarray
+) -> None:
+    """Fill `shares` with the softmax of the scaled ratios, and of rest in its column, if any."""
+    for w in range(len(shares)):
+        most, total = -math.inf, 0.0
+        for c in range(shares.shape[1]):
+            shares[w, c] = rest_offset if c == rest else sharpness * ratios[w, c - (c > rest)]
+            most = shares[w, c] if shares[w, c] > most else most
+        for c in range(shares.shape[1]):
+            shares[w, c] = math.exp(shares[w, c] - most)
+            total += shares[w, c]
+        for c in range(shares.shape[1]):
+            shares[w, c] /= total

@@ -79,9 +79,10 @@ class ResponseModel:
 
     def log_ratios(self, measured: Tones, window_s: np.ndarray) -> np.ndarray:
         """(windows, targets), from windows of these lengths."""
-        at, beside = _by_tone(measured.at), _by_tone(measured.beside)
-        change, white, noise = np.empty_like(self._unmix), np.empty_like(at), np.empty_like(beside)
-        bend(at, beside, self._unmix, self._whitener, self._alike, change, white, noise)
+        at = _by_tone(measured.at)
+        change = self._whitener @ _by_tone(measured.beside) @ self._whitener
+        white, noise = np.empty(at.shape, complex), np.empty(change.shape, complex)
+        bend(at, change, self._unmix, self._alike, white, noise)
         return _log_ratios(white, noise, self._response, window_s, self._audible)
 
 

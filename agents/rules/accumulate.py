@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from neurochair.agents.base import Briefing
 from neurochair.agents.decoders.protocols import Preferences
 from neurochair.agents.rules.base import Moment, Probabilities
-from neurochair.eeg.commands import Command, Decision
+from neurochair.eeg.commands import LISTENING, Command, Decision
 from neurochair.eeg.errors import InputError
 
 LEARNT_S = 2.0
@@ -82,14 +82,14 @@ class Accumulate:
             self._start_over(moment.time_s)
         heard_s = moment.time_s - self._opens_s + 1e-6
         if heard_s < min(self.spans_s) or moment.time_s < self._next_s:
-            return Decision()
+            return LISTENING
         self._next_s = moment.time_s + STEP_S - 1e-6
         spans_s = [span_s for span_s in self.spans_s if span_s <= heard_s]
         found = moment.decode_each(spans_s) if moment.decode_each else map(moment.decode, spans_s)
         outputs = dict(zip(spans_s, found, strict=True))
         odds = {w: _against_rest(output) for w, output in outputs.items() if output}
         if not odds:
-            return Decision()
+            return LISTENING
         for window_s, by_command in odds.items():
             if self._last and moment.time_s - window_s < self._repeats_s - 1e-6:
                 # Here, still giving the last command is one more way of asking for nothing.
@@ -118,7 +118,11 @@ class Accumulate:
         evidence = dict.fromkeys(odds[min(odds)], 0.0)
         for window_s, by_command in odds.items():
             began_s = time_s - window_s + 1e-6
-            before = next((e for at_s, e in reversed(self._gathered) if at_s <= began_s), {})
+            before: Probabilities = {}
+            for at_s, gathered in reversed(self._gathered):
+                if at_s <= began_s:
+                    before = gathered
+                    break
             for command, value in by_command.items():
                 evidence[command] += (
                     value * (1 + CARRIED * before.get(command, 0.0)) / len(self.spans_s)

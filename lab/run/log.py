@@ -43,6 +43,7 @@ _COLUMNS = (
     *(f"p_{command}" for command in _CLASSES),
     *("waiting", "doors", "pedestrians"),
 )
+_LINE = "%r,%.4f,%.4f,%.4f,%.4f,%d,%.2f,%d,%s,%s,%.4f,%s,%d,%s,%d,%s,%s\r\n"
 
 
 def versions() -> dict[str, str]:
@@ -113,19 +114,19 @@ def _episode_files(folder: Path, number: int) -> tuple[Path, Path]:
 
 def _line(frame: Frame) -> str:
     """A row of `_COLUMNS`. Through `csv`, this would take a tenth of a kinematic episode."""
-    time_s, (x, y, heading), speed, touching, wheel, progress, status, intent, fatigue = frame[:9]
+    time_s, pose, speed, touching, wheel, progress, status, intent, fatigue = frame[:9]
     decision, command, shares = frame.decision, ",", "," * (len(_CLASSES) - 1)
     if decision.command:
         command = f"{decision.command},{decision.confidence:.3f}"
     if given := decision.probabilities:
         shares = ",".join([f"{given[c]:.3f}" if c in given else "" for c in _CLASSES])
-    doors = " ".join([f"{share:.2f}" for share in frame.doors])
-    people = " ".join([f"{x:.2f} {y:.2f} {heading:.2f}" for x, y, heading in frame.pedestrians])
-    return (
-        f"{time_s!r},{x:.4f},{y:.4f},{heading:.4f},{speed:.4f},{int(touching)},{wheel:.2f},"
-        f"{progress},{_cell(status)},{intent!s},{fatigue:.4f},{command},{frame.eeg.shape[1]},"
-        f"{shares},{int(frame.waiting)},{doors},{people}\r\n"
-    )
+    doors = people = ""
+    if frame.doors or frame.pedestrians:
+        doors = " ".join([f"{share:.2f}" for share in frame.doors])
+        people = " ".join([f"{x:.2f} {y:.2f} {turn:.2f}" for x, y, turn in frame.pedestrians])
+    body, mind = (time_s, *pose, speed, touching, wheel, progress), (intent, fatigue, command)
+    samples = frame.eeg.shape[1]
+    return _LINE % (*body, _cell(status), *mind, samples, shares, frame.waiting, doors, people)
 
 
 @lru_cache(maxsize=256)

@@ -109,8 +109,10 @@ class BulletChair(_Vehicle):
 
     def step(self, drive: Drive, dt_s: float) -> BodyState:
         """Follow `drive` for `dt_s`, within the limits of speed and acceleration."""
-        drive, ramps = check_step(drive, dt_s), self._ramps
-        return self._run(lambda part_s: CHAIR.wheel_speeds(*ramps.follow(drive, part_s)), dt_s, 1.0)
+        drive, follow = check_step(drive, dt_s), self._ramps.follow
+        count, part_s = self._divide(dt_s)
+        parts = [CHAIR.wheel_speeds(*follow(drive, part_s)) for _ in range(count)]
+        return self._run(parts, dt_s, 1.0)
 
     def step_wheels(self, left_radps: float, right_radps: float, dt_s: float) -> BodyState:
         """Run the motors at these speeds, as a motor driver would: with no limit but torque."""
@@ -118,25 +120,23 @@ class BulletChair(_Vehicle):
         turn = (right_radps - left_radps) * CHAIR.wheel_radius_m / CHAIR.track_m
         speed, turn, _ = check_step(Drive(speed, turn), dt_s)
         self._ramps.speed.value, self._ramps.turn.value = speed, turn
-        return self._run(lambda _: CHAIR.wheel_speeds(speed, turn), dt_s, abs(speed))
+        return self._run(
+            [CHAIR.wheel_speeds(speed, turn)] * self._divide(dt_s)[0], dt_s, abs(speed)
+        )
 
     def stop(self) -> None:
         """Brake the driven wheels as hard as the motors can."""
         self._ramps.stop()
         super().stop()
 
-    def _run(
-        self, wheel_speeds: Callable[[float], tuple[float, float]], dt_s: float, top_mps: float
-    ) -> BodyState:
-        count, part_s = self._divide(dt_s)
-        parts = [wheel_speeds(part_s) for _ in range(count)]
-        braked = not any(map(any, parts))
+    def _run(self, parts: list[tuple[float, float]], dt_s: float, top_mps: float) -> BodyState:
+        braked = parts.count((0.0, 0.0)) == len(parts)
         if braked and self._parked:
             return self._parked
         state = self._simulate(parts, dt_s * max(top_mps, CHAIR.max_speed_mps))
-        still = max(abs(state.speed_mps), abs(state.turn_radps)) < self._parks_below
         self._parked = None
-        if braked and still and not state.touching:
+        still = braked and max(abs(state.speed_mps), abs(state.turn_radps)) < self._parks_below
+        if still and not state.touching:
             state = self._parked = state._replace(speed_mps=0.0, turn_radps=0.0)
         return state
 
