@@ -7,7 +7,8 @@ checks no index, so the tests also run each kernel as plain Python.
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Generic, ParamSpec, TypeVar
+from operator import attrgetter
+from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
 P, R = ParamSpec("P"), TypeVar("R")
 
@@ -34,8 +35,11 @@ class Kernel(Generic[P, R]):
         finally:
             settings["DISABLE_JIT"] = disabled
 
-    def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R:
-        return self.compiled(*args)
+    if TYPE_CHECKING:
+
+        def __call__(self, *args: P.args, **kwargs: P.kwargs) -> R: ...
+    else:
+        __call__ = property(attrgetter("compiled"))  # a method would cost as much as some kernels
 
 
 _KERNELS: list[tuple[str, Kernel]] = []

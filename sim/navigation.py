@@ -117,7 +117,8 @@ class Route:
     def ahead(self, x_m: float, y_m: float, distance_m: float) -> tuple[float, float]:
         """The first point on the way that is `distance_m` from here, or the goal."""
         cell, rows = self.terrain.cell(x_m, y_m), self.terrain.shape[1]
-        while (onward := self._onward.item(cell)) != cell:
+        after = self._onward.data
+        while (onward := after[cell]) != cell:
             cell = onward
             x, y = (cell // rows + 0.5) * CELL_M, (cell % rows + 0.5) * CELL_M
             if math.hypot(x - x_m, y - y_m) >= distance_m:
@@ -127,11 +128,11 @@ class Route:
     def way(self, x_m: float, y_m: float, length_m: float) -> list[complex]:
         """The points x + iy of the way from here, up to 0.23 m apart, for about this length."""
         cell, rows = self.terrain.cell(x_m, y_m), self.terrain.shape[1]
-        points = [complex(x_m, y_m)]
-        while length_m > 0 and (onward := self._onward.item(cell)) != cell:
+        points, after = [last := complex(x_m, y_m)], self._onward.data
+        while length_m > 0 and (onward := after[cell]) != cell:
             cell = onward
-            points.append(complex(cell // rows + 0.5, cell % rows + 0.5) * CELL_M)
-            length_m -= abs(points[-1] - points[-2])
+            points.append(point := complex(cell // rows + 0.5, cell % rows + 0.5) * CELL_M)
+            length_m, last = length_m - abs(point - last), point
         return points
 
     def bearing_rad(self, x_m: float, y_m: float, heading_rad: float, distance_m: float) -> float:

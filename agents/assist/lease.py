@@ -54,8 +54,9 @@ class Lease:
     def spend(self, moved_m: float, probabilities: Mapping[Command, float] | None) -> None:
         """Time runs slowly while the person seems to be giving a command, and not to rest."""
         if probabilities:
-            self._leaning = 1 - probabilities.get(Command.REST, 1.0)
-            self._hesitant = sum(probabilities.get(c, 0.0) for c in (Command.LEFT, Command.RIGHT))
+            share = probabilities.get
+            self._leaning = 1 - share(Command.REST, 1.0)
+            self._hesitant = share(Command.LEFT, 0.0) + share(Command.RIGHT, 0.0)
         self.left_m -= moved_m
         self._doubt -= _FORGIVEN_PER_M * moved_m
         self._since_s += self._tick_s

@@ -47,12 +47,8 @@ class Pilot:
 
         held: whether to go on, where the interface decides that and not the time since a command.
         """
-        around, outline, lease, before = (
-            self._around,
-            self._outline,
-            self._lease,
-            self._around.place,
-        )
+        around, outline, lease = self._around, self._outline, self._lease
+        before = around.place
         around.see(observation["lidar"], observation["odometry"])
         if held is None:
             lease.spend(abs(around.place - before), probabilities)
@@ -61,7 +57,8 @@ class Pilot:
         if command is Command.REST and not self._going:
             command = None  # a turn on the spot is finished
         halted = held is None and self._drove and not observation["interface"][1]  # by a pause
-        if halted or command not in (None, *_SIDES) or not observation.get("eeg_ok", (True,))[0]:
+        stops = command is not None and command not in _SIDES
+        if halted or stops or not observation.get("eeg_ok", (True,))[0]:
             lease.end()
             command, self._on_course = None, self._on_course and command is Command.REST
         if command is None and not lease:

@@ -57,7 +57,7 @@ def as_windows(x: Any, channels: int | None = None) -> np.ndarray:
         raise InputError(f"EEG must be (trials, channels, samples), not {windows.shape}.")
     if channels is not None and windows.shape[1] != channels:
         raise InputError(f"The decoder was fitted to {channels} channels, not {windows.shape[1]}.")
-    if not np.isfinite(windows).all():
+    if 0 in np.isfinite(windows).tobytes():
         raise InputError("The EEG holds values that are not finite.")
     return windows
 

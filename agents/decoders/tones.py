@@ -1,5 +1,6 @@
 """The complex amplitude of each target's harmonics, and the noise beside them."""
 
+import math
 from collections.abc import Sequence
 from functools import lru_cache
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from neurochair.eeg.compiled import kernel
 SPAN_HZ = 6.0  # how far to each side the noise is measured
 MOST_BINS = 12  # on each side
 TOP_HZ = 100.0
+_BLOCK = 128  # samples at most, so that the waves of all windows stay in the processor's cache
 
 
 class Tones(NamedTuple):
@@ -46,20 +48,24 @@ def audible_hz(targets_hz: tuple[float, ...], harmonics: int, rate_hz: float) ->
 @lru_cache(maxsize=32)
 def _waves(
     targets_hz: tuple[float, ...], harmonics: int, samples: int, rate_hz: float
-) -> np.ndarray:
-    """Cosines and sines, (2, half the samples, tones), of each harmonic and then its neighbours.
+) -> tuple[np.ndarray, np.ndarray]:
+    """Cosines and sines of each harmonic and then its neighbours, for a window cut into blocks.
 
-    Time counts from the window's middle, so that its two halves can share them.
+    The first are (2, half a block, bins). Time counts from a block's middle, so that its two halves
+    can share them. The second are (2, blocks, bins), at each block's distance from the last one.
     """
     bin_hz = rate_hz / samples
     bins = max(int(min(SPAN_HZ, 0.47 * min(targets_hz)) / bin_hz), 1)
     steps = np.unique(np.linspace(1, bins, min(bins, MOST_BINS)).round())
     hz = harmonics_hz(targets_hz, harmonics)[..., None] + np.r_[0, steps, -steps] * bin_hz
-    times_s = (np.arange(samples // 2, samples) - (samples - 1) / 2) / rate_hz
-    phase = 2 * np.pi * np.outer(times_s, hz.ravel())
-    waves = np.stack([np.cos(phase), -np.sin(phase)]) / np.sqrt(samples)
-    waves[0, 0] /= 1 + samples % 2  # a middle sample is in both halves
-    return waves.astype(np.float32)
+    blocks = math.ceil(samples / _BLOCK)
+    half = math.ceil(samples / blocks / 2)
+
+    def at(times: np.ndarray, gain: float) -> np.ndarray:
+        phase = 2 * np.pi * np.outer(times / rate_hz, hz.ravel())
+        return (gain * np.stack([np.cos(phase), -np.sin(phase)])).astype(np.float32)
+
+    return at(np.arange(half) + 0.5, samples**-0.5), at(-2 * half * np.arange(blocks), 1.0)
 
 
 def measure_tones(
@@ -71,46 +77,55 @@ def measure_tones(
 ) -> Tones:
     """The tones of (windows, channels, samples), or for each length those of the last samples."""
     windows, channels, samples = x.shape
-    x, lengths = np.array(x, float, order="C"), lengths or (samples,)
+    rows, lengths = np.array(x, float, order="C").reshape(-1, samples), lengths or (samples,)
     shape = (len(lengths) * windows, len(targets_hz), harmonics, channels)
     at, beside = np.empty(shape, complex), np.empty((*shape, channels), complex)
     for number, length in enumerate(lengths):
-        waves = _waves(targets_hz, harmonics, length := min(length, samples), rate_hz)
-        halves = np.empty((2, windows * channels, waves.shape[1]), np.float32)
-        _fold(x, length, halves)
-        _gather(halves @ waves, number * windows, at, beside)
+        waves, delays = _waves(targets_hz, harmonics, length := min(length, samples), rate_hz)
+        halves = np.empty((2, len(rows) * delays.shape[1], waves.shape[1]), np.float32)
+        _fold(rows, length, delays.shape[1], halves)
+        _gather(halves @ waves, delays, number * windows, at, beside)
     return Tones(at, beside)
 
 
-@kernel("f8[:, :, ::1], i8, f4[:, :, ::1]")
-def _fold(x: np.ndarray, length: int, halves: np.ndarray) -> None:
-    """Fill `halves` with the even and odd parts of the last `length` samples, a row a channel."""
-    windows, channels, samples = x.shape
-    late, early = samples - length + length // 2, samples - length + (length - 1) // 2
-    for row in range(windows * channels):
-        own = x[row // channels, row % channels]
-        for t in range(samples - late):
-            after, before = own[np.uint64(late + t)], own[np.uint64(early - t)]
-            halves[0, row, t], halves[1, row, t] = after + before, after - before
+@kernel("f8[:, ::1], i8, i8, f4[:, :, ::1]")
+def _fold(rows: np.ndarray, length: int, blocks: int, halves: np.ndarray) -> None:
+    """Fill `halves` with the even and odd part of each block of each row, the last block first."""
+    samples, half = rows.shape[1], halves.shape[2]
+    for n in range(halves.shape[1]):
+        row, middle = n // blocks, samples - (2 * (n % blocks) + 1) * half
+        for t in range(half):
+            early = middle - 1 - t
+            after = rows[row, np.uint64(middle + t)] if middle + t >= samples - length else 0.0
+            before = rows[row, np.uint64(early)] if early >= samples - length else 0.0
+            halves[0, n, t], halves[1, n, t] = after + before, after - before
 
 
-@kernel("f4[:, :, ::1], i8, c16[:, :, :, ::1], c16[:, :, :, :, ::1]", reorder=True)
-def _gather(parts: np.ndarray, first: int, at: np.ndarray, beside: np.ndarray) -> None:
-    """Fill `Tones` from the window `first` on, given the bins' real and imaginary `parts`."""
+@kernel("f4[:, :, ::1], f4[:, :, ::1], i8, c16[:, :, :, ::1], c16[:, :, :, :, ::1]", reorder=True)
+def _gather(
+    parts: np.ndarray, delays: np.ndarray, first: int, at: np.ndarray, beside: np.ndarray
+) -> None:
+    """Fill `Tones` from the window `first` on, given each block's real and imaginary `parts`."""
     _, targets, harmonics, channels = at.shape
-    bins = parts.shape[2] // (targets * harmonics)
-    for window in range(parts.shape[1] // channels):
+    blocks, bins = delays.shape[1], parts.shape[2] // (targets * harmonics)
+    for n in range(parts.shape[1]):  # Add each row's blocks to the one that comes first.
+        block = n % blocks
+        for b in range(parts.shape[2] if block else 0):
+            re, im = parts[0, n, b], parts[1, n, b]
+            cos, sin = delays[0, block, b], delays[1, block, b]
+            parts[0, n - block, b] += re * cos - im * sin
+            parts[1, n - block, b] += re * sin + im * cos
+    for window in range(parts.shape[1] // blocks // channels):
         for tone in range(targets * harmonics):
             k, h, start = tone // harmonics, tone % harmonics, tone * bins
             for i in range(channels):
-                re, im = parts[0, window * channels + i], parts[1, window * channels + i]
-                at[first + window, k, h, i] = complex(re[start], im[start])
+                one = (window * channels + i) * blocks
+                at[first + window, k, h, i] = complex(parts[0, one, start], parts[1, one, start])
                 for j in range(i + 1):
-                    re2, im2 = parts[0, window * channels + j], parts[1, window * channels + j]
-                    total = 0j
+                    other, total = (window * channels + j) * blocks, 0j
                     for b in range(np.uint64(start + 1), np.uint64(start + bins)):
-                        one = complex(np.float64(re[b]), np.float64(im[b]))
-                        total += one * complex(np.float64(re2[b]), -np.float64(im2[b]))
+                        z = complex(np.float64(parts[0, one, b]), np.float64(parts[1, one, b]))
+                        total += z * complex(parts[0, other, b], -parts[1, other, b])
                     total *= 1 / (bins - 1)
                     beside[first + window, k, h, j, i] = total.conjugate()
                     beside[first + window, k, h, i, j] = total

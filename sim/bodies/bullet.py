@@ -120,9 +120,8 @@ class BulletChair(_Vehicle):
         turn = (right_radps - left_radps) * CHAIR.wheel_radius_m / CHAIR.track_m
         speed, turn, _ = check_step(Drive(speed, turn), dt_s)
         self._ramps.speed.value, self._ramps.turn.value = speed, turn
-        return self._run(
-            [CHAIR.wheel_speeds(speed, turn)] * self._divide(dt_s)[0], dt_s, abs(speed)
-        )
+        parts = [CHAIR.wheel_speeds(speed, turn)] * self._divide(dt_s)[0]
+        return self._run(parts, dt_s, abs(speed))
 
     def stop(self) -> None:
         """Brake the driven wheels as hard as the motors can."""

@@ -59,7 +59,7 @@ class AssistedDriver:
 
     def _think(self, view: View, route: Route) -> Command:
         scale, pose = route.terrain.chair.scale, view.body.pose
-        here = pose._replace(heading_rad=pose.heading_rad + view.aim_rad)
+        here = Pose(pose.x_m, pose.y_m, pose.heading_rad + view.aim_rad)
         if view.time_s - self._pushed_s > 2.0:
             self._stuck_at = complex(*here[:2])
             return _side(route.bearing_rad(*here, CAREFUL_M * scale))
@@ -127,9 +127,10 @@ def _next_turn(route: Route, pose: Pose, anyway_m: float) -> int:
     """
     scale, here = route.terrain.chair.scale, complex(*pose[:2])
     along = cmath.rect(scale, pose.heading_rad)
-    way = [(point - here) / along for point in route.way(*pose[:2], (EARLY_M + 1.5) * scale)]
-    turned = next((point for point in way if abs(point.imag) > 1.3), None)
-    if turned is None or not -0.9 < turned.real < EARLY_M:
+    for point in route.way(*pose[:2], (EARLY_M + 1.5) * scale):
+        if abs((turned := (point - here) / along).imag) > 1.3:
+            break
+    if abs(turned.imag) <= 1.3 or not -0.9 < turned.real < EARLY_M:
         return 0
     side = 1 if turned.imag > 0 else -1
     if anyway_m and turned.real < anyway_m:
