@@ -267,7 +267,7 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
 
 
 def _same(action: Any, made: Any) -> bool:
-    return bool(np.asarray(action).tolist() == np.asarray(made).tolist())
+    return bool(action.tolist() == made.tolist())
 
 
 @lru_cache(maxsize=64)

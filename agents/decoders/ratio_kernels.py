@@ -54,9 +54,8 @@ def bend(
 
 
 @kernel(
-    "c16[:, :, ::1], c16[:, :, :, ::1], c16[:, :, :, ::1], f8[::1], b1[:, ::1], f8, c16[:, ::1], "
-    "f8[:, ::1]",
-    reorder=True,
+    "c16[:, :, ::1], c16[:, :, :, ::1], c16[:, :, :, ::1], f8[::1], b1[:, ::1], f8, "
+    "c16[:, :, ::1], f8[:, ::1]"
 )
 def add_log_ratios(
     at: np.ndarray,
@@ -65,13 +64,13 @@ def add_log_ratios(
     window_s: np.ndarray,
     audible: np.ndarray,
     tails: float,
-    root: np.ndarray,
+    roots: np.ndarray,
     ratios: np.ndarray,
 ) -> None:
     """Add each audible tone's log ratio to its target's, in `ratios` (windows, targets).
 
     response: S for one second, for each window or once for all.
-    root: room for a Cholesky factor with one more row, in which z comes out whitened.
+    roots: room for the Cholesky factors of N and N + S. In one more row, z comes out whitened.
     """
     windows, tones, channels = at.shape
     for w in range(windows):
@@ -79,24 +78,24 @@ def add_log_ratios(
             target, signal = k // audible.shape[1], response[w % len(response), k]
             if not audible[target, k % audible.shape[1]]:
                 continue
-            for looking in range(2):
-                surprise = squares = 0.0
-                for j in range(channels):
-                    per_pivot = 0.0
-                    for i in range(j, channels + 1):
-                        if i < channels:
-                            rest = noise[w, k, i, j] + looking * window_s[w] * signal[i, j]
-                        else:
-                            rest = at[w, k, j].conjugate()
-                        for m in range(j):
-                            rest -= root[i, m] * root[j, m].conjugate()
-                        if i == j:
-                            per_pivot = 1 / math.sqrt(rest.real)
-                            surprise += math.log(rest.real)
-                        root[i, j] = complex(rest.real * per_pivot, rest.imag * per_pivot)
-                    squares += root[channels, j].real ** 2 + root[channels, j].imag ** 2
-                surprise += (tails + channels) * math.log1p(squares / tails)
-                ratios[w, target] += -surprise if looking else surprise
+            log_det = 0.0
+            squares_off = squares_on = tails
+            for j in range(channels):
+                scale_off = scale_on = 0.0
+                off = on = 0j
+                for i in range(j, channels + 1):
+                    off = noise[w, k, i, j] if i < channels else at[w, k, j].conjugate()
+                    on = off + window_s[w] * signal[i, j] if i < channels else off
+                    for m in range(j):
+                        off -= roots[0, i, m] * roots[0, j, m].conjugate()
+                        on -= roots[1, i, m] * roots[1, j, m].conjugate()
+                    if i == j:
+                        scale_off, scale_on = 1 / math.sqrt(off.real), 1 / math.sqrt(on.real)
+                        log_det += math.log(on.real / off.real)
+                    roots[0, i, j], roots[1, i, j] = off * scale_off, on * scale_on
+                squares_off += (off.real**2 + off.imag**2) * scale_off**2
+                squares_on += (on.real**2 + on.imag**2) * scale_on**2
+            ratios[w, target] += (tails + channels) * math.log(squares_off / squares_on) - log_det
 
 
 @kernel("c16[:, :, :, :, :], c16[:, :, :, ::1], f8[:, ::1], f8[::1], b1[:, ::1]")

@@ -109,8 +109,9 @@ def _log_ratios(
     audible: np.ndarray,
 ) -> np.ndarray:
     windows, _, channels = at.shape
-    root, ratios = np.empty((channels + 1, channels), complex), np.zeros((windows, len(audible)))
-    add_log_ratios(at, noise, response, window_s, audible, TAILS, root, ratios)
+    roots = np.empty((2, channels + 1, channels), complex)
+    ratios = np.zeros((windows, len(audible)))
+    add_log_ratios(at, noise, response, window_s, audible, TAILS, roots, ratios)
     return ratios
 
 
