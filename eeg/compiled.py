@@ -2,7 +2,8 @@
 
 Numba is imported when the first kernel is wanted, and keeps the machine code on disk. It notices
 only changes to a kernel's own file, so a kernel must use no constant or function of another. It
-checks no index, so the tests also run each kernel as plain Python.
+checks no index, so the tests also run each kernel as plain Python. Kernels fill arrays that they
+are given and do without `min` and `max`, which keeps the compilation short.
 """
 
 from collections.abc import Callable
@@ -17,7 +18,7 @@ class Kernel(Generic[P, R]):
     """A function that is compiled at its first call, or earlier by `prepare`."""
 
     def __init__(self, function: Callable[P, R], signature: str, reorder: bool) -> None:
-        self._function, self._signature, self._reorder = function, signature, reorder
+        self.function, self._signature, self._reorder = function, signature, reorder
 
     @cached_property
     def compiled(self) -> Any:
@@ -29,9 +30,9 @@ class Kernel(Generic[P, R]):
         settings = vars(numba.config)
         disabled, settings["DISABLE_JIT"] = settings["DISABLE_JIT"], 0
         try:
-            return numba.njit(self._signature, cache=True, **options)(self._function)
+            return numba.njit(self._signature, cache=True, **options)(self.function)
         except (RuntimeError, OSError):  # there is no folder to write to, or the disk is full
-            return numba.njit(self._signature, **options)(self._function)
+            return numba.njit(self._signature, **options)(self.function)
         finally:
             settings["DISABLE_JIT"] = disabled
 
@@ -42,7 +43,7 @@ class Kernel(Generic[P, R]):
         __call__ = property(attrgetter("compiled"))  # a method would cost as much as some kernels
 
 
-_KERNELS: list[tuple[str, Kernel]] = []
+KERNELS: list[Kernel] = []
 
 
 def kernel(signature: str, reorder: bool = False) -> Callable[[Callable[P, R]], Kernel[P, R]]:
@@ -52,7 +53,7 @@ def kernel(signature: str, reorder: bool = False) -> Callable[[Callable[P, R]], 
     """
 
     def register(function: Callable[P, R]) -> Kernel[P, R]:
-        _KERNELS.append((function.__module__, made := Kernel(function, f"({signature},)", reorder)))
+        KERNELS.append(made := Kernel(function, f"({signature},)", reorder))
         return made
 
     return register
@@ -60,6 +61,6 @@ def kernel(signature: str, reorder: bool = False) -> Callable[[Callable[P, R]], 
 
 def prepare(package: str) -> None:
     """Compile a package's kernels now, so that no tick of a live drive waits for it."""
-    for module, made in _KERNELS:
-        if module.startswith(package):
+    for made in KERNELS:
+        if made.function.__module__.startswith(package):
             _ = made.compiled

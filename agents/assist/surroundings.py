@@ -101,7 +101,7 @@ def _keep(
     counts: np.ndarray,
 ) -> bool:
     """Put a scan into its row, and say whether every beam sees."""
-    row, count, whole = number % _KEPT, 0, True
+    row, count, whole = number % _KEPT, 0, len(scan) > 0
     for k in range(len(scan)):
         ranges[row, k] = range_m = scan[k] / scale
         if not range_m > own_m[k]:

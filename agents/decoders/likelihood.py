@@ -20,6 +20,7 @@ from neurochair.agents.decoders.scaling import trial_folds
 from neurochair.agents.decoders.tones import Tones, outer, power
 from neurochair.eeg.commands import REST
 from neurochair.eeg.compiled import prepare
+from neurochair.eeg.errors import InputError
 from neurochair.eeg.filters import Band
 
 NOISE_MEMORY_S, RESPONSE_MEMORY_S = 120.0, 60.0
@@ -123,6 +124,8 @@ class LikelihoodRatio(Decoder):
     def _good_channels(self, measured: Tones) -> np.ndarray:
         """(windows, channels): those neither far quieter nor far noisier than they should be."""
         usual = self.powers_[0] if self.powers_ else np.ones(measured.beside.shape[1:])
+        if usual.shape != measured.beside.shape[1:]:
+            raise InputError("The decoder was fitted to other targets or harmonics. Fit it again.")
         good, levels = np.empty(measured.at.shape[::3], bool), np.empty(measured.at.shape[3])
         mark_good(measured.beside, np.ascontiguousarray(usual, complex), self._hz(), levels, good)
         return good

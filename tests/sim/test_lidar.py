@@ -35,6 +35,14 @@ def test_scans_agree_with_ray_marching(name):
         assert lidar.scan(Pose(*row)) == pytest.approx(march(plan, Pose(*row), 72, 6), abs=1e-4)
 
 
+def test_a_moving_shape_is_seen_as_the_same_solid_would_be():
+    box, disc = {"x_m": 5, "y_m": 3, "size_m": (1, 0.4)}, {"x_m": 2, "y_m": 4, "radius_m": 0.3}
+    empty, furnished = FloorPlan(size_m=(8, 8)), FloorPlan(size_m=(8, 8), obstacles=[box, disc])
+    moving = [(5, 3, 0.5, 0.2, 1, 0, 0), (2, 4, 0, 0, 1, 0, 0.3)]
+    pose = Pose(3, 3.3, 0.4)
+    assert Lidar(empty).scan(pose, moving) == pytest.approx(march(furnished, pose, 72, 6), abs=1e-4)
+
+
 def test_no_beam_slips_through_a_corner_or_along_an_edge():
     box = {"x_m": 4, "y_m": 4, "size_m": (2, 2)}
     lidar = Lidar(FloorPlan(size_m=(8, 8), obstacles=[box]), beams=8, range_m=20)
@@ -49,7 +57,7 @@ def test_open_ground_solids_and_outside():
         assert not lidar.scan(pose).any()
 
 
-def test_a_reused_scan_is_the_callers_own():
+def test_a_scan_is_the_callers_own():
     lidar = Lidar(load_plan("six-rooms"))
     lidar.scan(Pose(2, 5.5))[:] = 0
     assert lidar.scan(Pose(2, 5.5)).min() == pytest.approx(0.9)

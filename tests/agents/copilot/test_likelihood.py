@@ -8,6 +8,7 @@ from neurochair.agents.decoders import response
 from neurochair.agents.decoders.likelihood import LikelihoodRatio
 from neurochair.agents.decoders.tones import measure_tones, outer
 from neurochair.eeg.datasets import load_dataset
+from neurochair.eeg.errors import InputError
 from neurochair.lab.decoding import cross_validate
 from neurochair.lab.decoding.cross_validation import balanced_accuracy, held_out_predictions
 
@@ -47,12 +48,25 @@ def test_the_ratio_is_that_of_two_student_densities():
     assert ours == pytest.approx(density(noise + signal) - density(noise))
 
 
-@pytest.mark.parametrize("samples", [250, 187])
+@pytest.mark.parametrize("samples", [250, 187, 129, 1001, 9])
 def test_tones_are_fourier_coefficients(samples):
     x = np.random.default_rng(0).normal(size=(1, 3, samples))
     wave = np.exp(-2j * np.pi * 26 * np.arange(samples) / RATE_HZ) / np.sqrt(samples)
     at = measure_tones(x, (13.0,), 2, RATE_HZ).at[0, 0, 1]
     np.testing.assert_allclose(outer(at), outer(x[0] @ wave), atol=1e-4)
+
+
+def test_the_noise_beside_a_tone_is_that_of_the_nearest_bins_of_an_fft():
+    x = np.random.default_rng(0).normal(size=(2, 5, 500))
+    near = np.fft.fft(x, norm="ortho")[..., np.r_[14:26, 27:39]]  # 13 Hz is bin 26
+    near = near * np.exp(1j * np.arange(24))  # a bin's phase is of no account
+    beside = measure_tones(x, (13.0,), 1, RATE_HZ).beside[:, 0, 0]
+    np.testing.assert_allclose(beside, near @ near.conj().swapaxes(1, 2) / 24, atol=1e-5)
+
+
+def test_it_refuses_harmonics_that_it_was_not_fitted_to(fitted):
+    with pytest.raises(InputError, match="Fit it again"):
+        fitted.set_params(harmonics=4).predict(windows(1, 1)[0])
 
 
 def test_several_lengths_at_once_give_what_each_gives_alone(fitted):
