@@ -18,18 +18,14 @@ from neurochair.agents.base import (
 )
 from neurochair.agents.buffer import EEGBuffer
 from neurochair.agents.decoders import foreign
-from neurochair.agents.decoders.base import (
-    make_decoder,
-    preprocessing_for,
-    probabilities,
-    restarted,
-)
+from neurochair.agents.decoders.base import make_decoder, preprocessing_for, restarted
 from neurochair.agents.decoders.choice import DecoderChoice
 from neurochair.agents.decoders.pooling import Others, others_for
 from neurochair.agents.decoders.protocols import DecodesEndings, Follows, offers
 from neurochair.agents.fatigue.base import FatigueEstimator, Practise, Reading, trial_scores
 from neurochair.agents.fatigue.qoo import QualityOfOperating
 from neurochair.agents.held_out import HeldOut
+from neurochair.agents.readout import Readout
 from neurochair.agents.rules.accumulate import Accumulate
 from neurochair.agents.rules.adaptive import AdaptiveWindow
 from neurochair.agents.rules.base import Moment, Probabilities, Rule
@@ -262,12 +258,10 @@ class Pipeline(Agent):
             self.rule = self.rule.suited_to(self.decoder)
         longest_s = max(self.rule.windows_s(briefing))
         self._buffer = EEGBuffer(self._preprocessing, briefing.setup, longest_s)
-        classes = list(self.decoder.classes_)
-        tasks = self.tasks or briefing.setup.tasks
-        self._columns = {command: classes.index(k) for command, k in tasks.items() if k in classes}
+        self._readout = Readout(self.decoder, self._buffer, self.tasks or briefing.setup.tasks)
         self._tick_s, self._ticks = briefing.tick_s, 0
         self._follows = offers(restarted(self.decoder), Follows)
-        self._each = self._decode_each if offers(self.decoder, DecodesEndings) else None
+        self._each = self._readout.decode_each if offers(self.decoder, DecodesEndings) else None
         if self._estimator is not None:
             self._estimator.reset(briefing.setup)
         self.rule.reset(briefing)
@@ -294,28 +288,8 @@ class Pipeline(Agent):
         return reading.level if reading else None
 
     def _decode(self, window_s: float) -> Probabilities | None:
-        window = self._buffer.window(window_s)
-        if window is None:
-            return None
         if self._scores is None:
-            row = probabilities(self.decoder, window[None])[0].tolist()
-        else:
-            reading = self._reading()
-            score = np.array([reading.score if reading else np.nan])
-            row = probabilities(self.decoder, window[None], fatigue=score)[0].tolist()
-        return self._by_command(row)
-
-    def _decode_each(self, spans_s: Sequence[float]) -> list[Probabilities | None]:
-        windows = [self._buffer.window(span_s) for span_s in spans_s]
-        if not (whole := [window for window in windows if window is not None]):
-            return [None] * len(windows)
-        lengths = [window.shape[1] for window in whole]
-        found = self.decoder.predict_endings(whole[lengths.index(max(lengths))], lengths)
-        rows = foreign.rescaled(self.decoder, found).tolist()
-        return [None if window is None else self._by_command(rows.pop(0)) for window in windows]
-
-    def _by_command(self, row: list[float]) -> Probabilities | None:
-        total = sum([row[column] for column in self._columns.values()])
-        if not total > 0:
-            return None
-        return {command: row[column] / total for command, column in self._columns.items()}
+            return self._readout.decode(window_s)
+        reading = self._reading()
+        score = np.array([reading.score if reading else np.nan])
+        return self._readout.decode(window_s, fatigue=score)

@@ -34,7 +34,7 @@ class _Sigmoids(Published):
         if window is None:
             return None
         row = self.decoder.likelihoods(window[None])[0].tolist()
-        return {command: row[column] for command, column in self._columns.items()}
+        return {command: row[column] for command, column in self._readout.columns.items()}
 
 
 def decoder() -> SigmoidSVM:
