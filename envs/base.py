@@ -55,6 +55,8 @@ class BrainEnv(gymnasium.Env[Observation, Any]):
         sensors: Collection[str],
         view: str = "map",
     ) -> None:
+        if isinstance(sensors, str):
+            raise InputError(f"sensors is a list of names. Write sensors=[{sensors!r}].")
         if lacking := [name for name in sensors if name not in self.spare_sensors]:
             raise InputError(f"The {self.task} task has no {' or '.join(lacking)} sensor.")
         self.sensors, self._view_name = tuple(sensors), checked_view(view)
@@ -291,3 +293,10 @@ def check_duration(name: str, seconds: float) -> float:
     if not TICK_S <= seconds <= 86_400:
         raise InputError(f"{name} must lie between {TICK_S} s and a day, not {seconds}.")
     return seconds
+
+
+def check_switch(name: str, value: object) -> bool:
+    """`value`, if it is on or off and not an amount."""
+    if value not in (True, False, None):
+        raise InputError(f"{name} is a switch, True or False, not {value!r}.")
+    return bool(value)

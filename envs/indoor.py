@@ -11,7 +11,14 @@ from gymnasium import spaces
 
 from neurochair.eeg.commands import Command
 from neurochair.eeg.errors import InputError
-from neurochair.envs.base import TICK_S, BrainEnv, Observation, check_duration, person_from
+from neurochair.envs.base import (
+    TICK_S,
+    BrainEnv,
+    Observation,
+    check_duration,
+    check_switch,
+    person_from,
+)
 from neurochair.envs.errand import Trip
 from neurochair.envs.frames import Scene
 from neurochair.envs.headset import SENSORS, Headset
@@ -93,7 +100,7 @@ class IndoorNav(BrainEnv):
             self._choose(map if isinstance(map, FloorPlan) else load_plan(map, self.chair))
         if goals is not None and goals < 1:
             raise InputError("An episode needs at least one goal.")
-        self._goal_count, self.sensor_noise = goals, bool(sensor_noise)
+        self._goal_count, self.sensor_noise = goals, check_switch("sensor_noise", sensor_noise)
         self._limit_s = None if time_limit_s is None else check_duration("The limit", time_limit_s)
         person = person_from(self, person, person_options)
         controls = make_interface(interface, ChairInterface, interface_options, person.setup)

@@ -58,6 +58,11 @@ class Person:
     ) -> None:
         if not 0 <= fatigue <= 1:
             raise InputError(f"Fatigue must lie between 0 and 1, not {fatigue}.")
+        if isinstance(setup, str):
+            raise InputError(
+                f"setup must be a Setup, not the text {setup!r}. neurochair.eeg.setup has "
+                "SSVEP_SETUP and IMAGERY_SETUP."
+            )
         self._start_fatigue, self.blind = fatigue, blind
         self._recorded: Trials | None = None
         self.dataset: Dataset | None = None

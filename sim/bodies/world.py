@@ -59,7 +59,10 @@ class World:
         self._build(None)
 
     def __reduce__(self) -> NoReturn:
-        raise TypeError("A PyBullet body cannot be copied or pickled. Make another one.")
+        raise TypeError(
+            "A PyBullet body cannot be copied or pickled. Make another one, or choose the body "
+            "'kinematic', which can be."
+        )
 
     def _build(self, plan: "FloorPlan | None") -> None:
         """Start from nothing, since a removed body would leave its shapes behind."""

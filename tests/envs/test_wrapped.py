@@ -66,3 +66,16 @@ def test_unknown_arguments_and_reset_options_are_refused(task, own):
         env.reset(options={})
         with pytest.raises(InputError, match="'start'"):
             env.reset(options={"start": "hall"})
+
+
+@pytest.mark.parametrize(
+    ("options", "cure"),
+    [
+        ({"sensors": "imu"}, r"sensors=\['imu'\]"),
+        ({"setup": "motor-imagery"}, "IMAGERY_SETUP"),
+        ({"sensor_noise": 0.1}, "True or False"),
+    ],
+)
+def test_an_argument_of_the_wrong_kind_is_refused_with_the_cure(options, cure):
+    with pytest.raises(InputError, match=cure):
+        gymnasium.make(TASKS["indoor"], body="kinematic", **options)
