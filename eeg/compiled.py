@@ -11,7 +11,8 @@ from functools import cached_property
 from operator import attrgetter
 from typing import TYPE_CHECKING, Any, Generic, ParamSpec, TypeVar
 
-P, R = ParamSpec("P"), TypeVar("R")
+P = ParamSpec("P")
+R = TypeVar("R")
 
 
 class Kernel(Generic[P, R]):
@@ -24,8 +25,8 @@ class Kernel(Generic[P, R]):
     def compiled(self) -> Any:
         import numba
 
-        fastmath = {"reassoc", "contract"} if self._reorder else False
-        options = {"error_model": "numpy", "fastmath": fastmath, "no_cfunc_wrapper": True}
+        options: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True}
+        options["fastmath"] = {"reassoc", "contract"} if self._reorder else False
         # Uncompiled, a tick would take seconds, so NUMBA_DISABLE_JIT is left to other libraries.
         settings = vars(numba.config)
         disabled, settings["DISABLE_JIT"] = settings["DISABLE_JIT"], 0

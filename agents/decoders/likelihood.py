@@ -73,7 +73,7 @@ class LikelihoodRatio(Decoder):
     def without_calibration(self, classes: Sequence[str]) -> Self:
         """Make it ready to tell these classes apart, having seen no EEG."""
         self.classes_ = np.unique(classes)
-        vars(self).pop("_targets_hz", None)
+        self.__dict__.pop("_targets_hz", None)
         self.sharpness_, self.rest_offset_ = 0.8, 0.0
         self.noise_seen_s_, self.window_s_ = 0.0, 1.0
         self.powers_: list[np.ndarray] = []
