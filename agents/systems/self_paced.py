@@ -173,7 +173,7 @@ def _held_out(template: Any, setup: Setup, windows: Windows, learnt: list[str]) 
         raise InputError("Setting the thresholds needs two trials or more of each class.")
     outputs = np.zeros((len(windows.y), len(learnt), len(learnt)))
     for train, test in folds:
-        seen = Windows(*(column[train[np.isin(windows.y[train], learnt)]] for column in windows))
+        seen = windows.take(train[np.isin(windows.y[train], learnt)])
         outputs[test] = binary_outputs(
             fit_windows(make_decoder(template, setup), seen), windows.x[test]
         )
