@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 from neurochair.agents.systems.copilot import WHEEL_STEP_DEG
 from neurochair.lab.cli.batch import run_batch
 from neurochair.lab.reports.page import Page, Table
-from neurochair.lab.reports.run import ON_ROAD, ROAD_RULE, add_trajectories
+from neurochair.lab.reports.run import ROAD_RULE, add_trajectories
 from neurochair.lab.run import RunSettings
 from neurochair.lab.run.log import load_run
 from neurochair.lab.run.measures import MEASURES
@@ -39,7 +39,7 @@ _EQUAL: dict[str, dict[str, Any]] = {
     "indoor": {"assist": True},
     "uroad": {"interface_options": {"step_deg": WHEEL_STEP_DEG}},
 }
-_SHOWN = ("time_s", "collisions", "accuracy")
+_SHOWN = ("on_road_share", "time_s", "collisions", "accuracy")
 
 
 def run_demo(out: Path | None) -> dict[str, Any]:
@@ -71,7 +71,6 @@ def table(outcome: dict[str, Any]) -> Table:
         times_s = [e["time_s"] for e in run["episodes"] if e["success"]]  # a failure may be short
         mean = {**run["mean"], "time_s": fmean(times_s) if times_s else None}
         means = (MEASURES[key].text(mean.get(key)) for key in _SHOWN)
-        on_road = ON_ROAD.text(mean.get("on_road_share"))
-        rows.append([run["vehicle"], run["agent"], succeeded, on_road, *means])
+        rows.append([run["vehicle"], run["agent"], succeeded, *means])
     labels = (MEASURES[key].label for key in _SHOWN)
-    return ["vehicle", "agent", "success", ON_ROAD.label, *labels], rows
+    return ["vehicle", "agent", "success", *labels], rows

@@ -16,7 +16,7 @@ from neurochair.lab.reports.page import Page
 from neurochair.lab.reports.plots import draw_confusion, draw_scene, draw_unmapped
 from neurochair.lab.reports.style import BLUE, INK, RED, literal, panels
 from neurochair.lab.run.log import SavedRun
-from neurochair.lab.run.measures import MEASURES, Measure, episode_table, shown
+from neurochair.lab.run.measures import MEASURES, episode_table, shown
 from neurochair.lab.run.scoring import command_notes, summarise
 from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.road import LOST_M
@@ -26,14 +26,13 @@ ROAD_RULE = (
     f"On the road, success means reaching the end without ever being {LOST_M:g} m from the centre "
     "line, so a car that succeeds may have left the road."
 )
-ON_ROAD = Measure("time on the road", "{:.0%}")
-_TILES = {**MEASURES, "time_ratio": Measure("as long as the fastest drive", "{:.1f} times")}
 _TASKS = {"indoor": "Indoor navigation", "uroad": "Road keeping", "fatigue": "Cued task"}
 _HEADLINE = (
     *("time_s", "collisions", "path_efficiency", "mean_lateral_m", "max_lateral_m"),
     *("mean_yaw_deg", "max_yaw_deg", "accuracy", "transfer_bits_per_min", "latency_s"),
     *("false_commands_per_min", "fatigue_end", "pedestrian_collisions", "closest_approach_m"),
     *("moved_while_waiting_m", "time_to_stop_s", "jerk_mps3", "time_ratio", "skills_passed"),
+    "on_road_share",
 )
 
 
@@ -68,9 +67,7 @@ def write_report(run: SavedRun, path: Path) -> Path:
     means = summarise(results)
     successes = f"{sum(result['success'] for result in results)} of {len(results)}"
     keys = [key for key in shown(header["task"], means) if key in _HEADLINE]
-    tiles = {_TILES[key].label: _TILES[key].text(means[key]) for key in keys}
-    if "on_road_share" in means:
-        tiles = {ON_ROAD.label: ON_ROAD.text(means["on_road_share"]), **tiles}
+    tiles = {MEASURES[key].label: MEASURES[key].text(means[key]) for key in keys}
     page.tiles({"succeeded": successes, **tiles})
     page.text("Figures are means over episodes. A failed episode has a path efficiency of 0.")
 

@@ -203,7 +203,7 @@ def _task(entry: TaskEntry, folder: Path) -> Part:
         if floor != "generated":
             load_plan(floor)
     if entry.scene and entry.scene.isdigit():
-        load_road(f"scene-{entry.scene}")
+        load_road(entry.scene)
     elif entry.scene:
         settings["scene"] = _located(entry.scene, folder)
         load_road(settings["scene"])

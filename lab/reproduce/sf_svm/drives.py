@@ -52,7 +52,7 @@ Laps = dict[str, list[Lap]]
 
 def road_of(scene: int, tabulated: bool = False) -> Road:
     """The scene as the paper states it, or driven so fast that a command covers 12 m."""
-    road = load_road(f"scene-{scene}")
+    road = load_road(str(scene))
     return road.model_copy(update={"speed_mps": TABULATED_M / road.window_s}) if tabulated else road
 
 
