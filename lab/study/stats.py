@@ -52,6 +52,20 @@ def rate_difference(share: float, other: float, count: int) -> Estimate:
     return newcombe(share - other, a, b).within(-1, 1)
 
 
+def success_estimate(shares: Sequence[float]) -> Estimate:
+    """Student's interval; or Wilson's if each always or never succeeds, where it can vanish."""
+    if len(shares) > 1 and set(shares) <= {0.0, 1.0}:
+        return rate_estimate(round(sum(shares)), len(shares))
+    return mean_estimate(shares)
+
+
+def success_difference(paired: Estimate, baseline: float, count: int) -> Estimate:
+    """`paired`; or Newcombe's interval if it has no width, because all differ by the same."""
+    if math.isclose(paired.low, paired.high, abs_tol=1e-9):
+        return rate_difference(baseline + paired.value, baseline, count)
+    return paired
+
+
 def newcombe(difference: float, a: Estimate, b: Estimate) -> Estimate:
     """The `difference` of two independent shares, `a` less `b`, with an interval from theirs."""
     below = math.hypot(a.value - a.low, b.high - b.value)

@@ -16,8 +16,8 @@ from neurochair.lab.study.stats import (
     holm,
     mean_estimate,
     paired_test,
-    rate_difference,
-    rate_estimate,
+    success_difference,
+    success_estimate,
 )
 
 Row = dict[str, Any]
@@ -176,10 +176,7 @@ def _units(values: _Values) -> list[float]:
 
 def _score(measure: str, values: _Values, baseline: _Values, most: float | None) -> Score:
     units, most = _units(values), most or math.inf
-    mean = mean_estimate(units)
-    if measure == "success" and len(units) > 1 and set(units) <= {0.0, 1.0}:
-        mean = rate_estimate(round(sum(units)), len(units))  # Student's may have no width here
-    mean = mean.within(0.0, most)
+    mean = (success_estimate if measure == "success" else mean_estimate)(units).within(0.0, most)
     people = {person: fmean(seeds.values()) for person, seeds in values.items()}
     score = Score(mean, people, sum(map(len, values.values())))
     theirs = {
@@ -191,8 +188,8 @@ def _score(measure: str, values: _Values, baseline: _Values, most: float | None)
         return score
     gaps = {p: {k: values[p][k] - v for k, v in seeds.items()} for p, seeds in theirs.items()}
     difference, base = mean_estimate(_units(gaps)).within(-most, most), fmean(_units(theirs))
-    if measure == "success" and math.isclose(difference.low, difference.high, abs_tol=1e-9):
-        difference = rate_difference(base + difference.value, base, len(_units(gaps)))
+    if measure == "success":
+        difference = success_difference(difference, base, len(_units(gaps)))
     each = [fmean(seeds.values()) for seeds in gaps.values()]
     test = paired_test(each, 0.0) if len(each) > 1 else None
     ratio = 1 + difference.value / base if base else None

@@ -79,9 +79,8 @@ class World:
         self.solids: list[int] = []
         if plan is None:
             return
-        walls = len(plan.boxes) + len(plan.discs) - len(plan.obstacles)
         for k, (x, y, half_length, half_width, angle) in enumerate(plan.boxes.tolist()):
-            z = (WALL_HEIGHT_M if k < walls else OBSTACLE_HEIGHT_M) / 2
+            z = (WALL_HEIGHT_M if k < plan.wall_box_count else OBSTACLE_HEIGHT_M) / 2
             box = {"shapeType": bullet.GEOM_BOX, "halfExtents": (half_length, half_width, z)}
             self.solids.append(self._add_static(_SOLIDS, _FRAME, (x, y, z), angle, **box))
         for x, y, radius in plan.discs.tolist():

@@ -14,8 +14,8 @@ from neurochair.lab.study.stats import (
     holm,
     mean_estimate,
     paired_test,
-    rate_difference,
-    rate_estimate,
+    success_difference,
+    success_estimate,
 )
 from neurochair.lab.study.tables import HEADLINE, STUDY_MEASURES, Row
 
@@ -143,10 +143,8 @@ def mean_rows(scores: Scores) -> list[Row]:
     rows = []
     for measure, conditions in scores.items():
         for condition, people in conditions.items():
-            values = list(people.values())
-            mean, low, high = mean_estimate(values).within(*_limits(measure))
-            if measure == "success" and len(values) > 1 and set(values) <= {0.0, 1.0}:
-                mean, low, high = rate_estimate(round(sum(values)), len(values))
+            estimate = success_estimate if measure == "success" else mean_estimate
+            mean, low, high = estimate(list(people.values())).within(*_limits(measure))
             facts = {"measure": measure, "condition": condition, "subjects": len(people)}
             rows.append(facts | {"mean": mean, "low": low, "high": high})
     return rows
@@ -173,9 +171,9 @@ def comparison_rows(scores: Scores, baseline: str) -> list[Row]:
                 "subjects": test.people,
             }
             difference = test.difference.within(least - most, most - least)
-            if measure == "success" and math.isclose(difference.low, difference.high, abs_tol=1e-9):
+            if measure == "success":
                 base = fmean(theirs[who] for who in conditions[name] if who in theirs)
-                difference = rate_difference(base + difference.value, base, test.people)
+                difference = success_difference(difference, base, test.people)
             rows.append(
                 facts
                 | dict(zip(("difference", "low", "high"), difference, strict=True))
