@@ -7,7 +7,7 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from neurochair.eeg.compiled import kernel
+from neurochair.eeg.compiled import kernel, prepare
 from neurochair.eeg.errors import InputError
 from neurochair.sim.floorplan import FloorPlan
 from neurochair.sim.pose import Pose
@@ -37,6 +37,7 @@ class Lidar:
                 f"A lidar needs 1 to {MAX_BEAMS:,} beams and a range above zero, "
                 f"not {beams} beams and {range_m} m."
             )
+        prepare(__name__)
         self.beams, self.range_m = beams, range_m
         self.angles_rad = 2 * np.pi * np.arange(beams) / beams
         self._solids = plan.solids

@@ -209,13 +209,14 @@ def test_the_bridge_adds_to_its_pwm_as_its_source_does():
 
 def test_a_small_chassis_on_the_bridge_passes_bring_up(emulate):
     checks = bring_up(*emulate("ros-arduino-bridge", SMALL), SMALL, arm=True)
-    assert [check.result for check in checks] == ["pass"] * 6
+    assert [check.result for check in checks] == ["pass"] * 7
 
 
 def test_the_watchdog_is_checked_after_a_failed_turn(emulate):
     line, _ = emulate("roboclaw", CHAIR.model_copy(update={"track_m": 0.7}))
     checks = bring_up(line, "roboclaw", CHAIR, arm=True)
-    assert [check.result for check in checks[-2:]] == ["fail", "pass"]
+    results = {check.name: check.result for check in checks}
+    assert (results["turn balance"], results["watchdog"]) == ("fail", "pass")
 
 
 @pytest.mark.filterwarnings("ignore:set(Daemon|Name):DeprecationWarning")
