@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
@@ -125,15 +125,14 @@ class Route:
                 return x, y
         return self.goal
 
-    def way(self, x_m: float, y_m: float, length_m: float) -> list[complex]:
+    def way(self, x_m: float, y_m: float, length_m: float) -> Iterator[complex]:
         """The points x + iy of the way from here, up to 0.23 m apart, for about this length."""
-        cell, rows = self.terrain.cell(x_m, y_m), self.terrain.shape[1]
-        points, after = [last := complex(x_m, y_m)], self._onward.data
+        cell, rows, after = self.terrain.cell(x_m, y_m), self.terrain.shape[1], self._onward.data
+        yield (last := complex(x_m, y_m))
         while length_m > 0 and (onward := after[cell]) != cell:
             cell = onward
-            points.append(point := complex(cell // rows + 0.5, cell % rows + 0.5) * CELL_M)
+            yield (point := complex(cell // rows + 0.5, cell % rows + 0.5) * CELL_M)
             length_m, last = length_m - abs(point - last), point
-        return points
 
     def bearing_rad(self, x_m: float, y_m: float, heading_rad: float, distance_m: float) -> float:
         """How far to the left of the heading that point lies."""

@@ -148,4 +148,4 @@ class Pilot:
 
 
 def _clipped(value: float, limit: float) -> float:
-    return min(max(value, -limit), limit)
+    return limit if value > limit else -limit if value < -limit else value

@@ -77,27 +77,27 @@ def measure_tones(
 ) -> Tones:
     """The tones of (windows, channels, samples), or for each length those of the last samples."""
     windows, channels, samples = x.shape
-    rows, lengths = np.array(x, float, order="C").reshape(-1, samples), lengths or (samples,)
+    x, lengths = np.asarray(x, float), lengths or (samples,)
     shape = (len(lengths) * windows, len(targets_hz), harmonics, channels)
     at, beside = np.empty(shape, complex), np.empty((*shape, channels), complex)
     for number, length in enumerate(lengths):
         waves, delays = _waves(targets_hz, harmonics, length := min(length, samples), rate_hz)
-        halves = np.empty((2, len(rows) * delays.shape[1], waves.shape[1]), np.float32)
-        _fold(rows, length, delays.shape[1], halves)
+        halves = np.empty((2, windows * channels * delays.shape[1], waves.shape[1]), np.float32)
+        _fold(x, length, delays.shape[1], halves)
         _gather(halves @ waves, delays, number * windows, at, beside)
     return Tones(at, beside)
 
 
-@kernel("f8[:, ::1], i8, i8, f4[:, :, ::1]")
-def _fold(rows: np.ndarray, length: int, blocks: int, halves: np.ndarray) -> None:
-    """Fill `halves` with the even and odd part of each block of each row, the last block first."""
-    samples, half = rows.shape[1], halves.shape[2]
+@kernel("Array(f8, 3, 'A', readonly=True), i8, i8, f4[:, :, ::1]")
+def _fold(x: np.ndarray, length: int, blocks: int, halves: np.ndarray) -> None:
+    """Fill `halves` with the even and odd part of each channel's blocks, the last block first."""
+    (_, channels, samples), half = x.shape, halves.shape[2]
     for n in range(halves.shape[1]):
-        row, middle = n // blocks, samples - (2 * (n % blocks) + 1) * half
+        row, first = x[n // blocks // channels, n // blocks % channels], samples - length
+        middle = samples - (2 * (n % blocks) + 1) * half
         for t in range(half):
-            early = middle - 1 - t
-            after = rows[row, np.uint64(middle + t)] if middle + t >= samples - length else 0.0
-            before = rows[row, np.uint64(early)] if early >= samples - length else 0.0
+            after = row[np.uint64(middle + t)] if middle + t >= first else 0.0
+            before = row[np.uint64(middle - 1 - t)] if middle - 1 - t >= first else 0.0
             halves[0, n, t], halves[1, n, t] = after + before, after - before
 
 

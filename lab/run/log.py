@@ -35,7 +35,7 @@ from neurochair.sim.body import Pose
 FORMAT_VERSION = 1
 _PHYSICS = ("pybullet", "pybullet-arm64")
 _PACKAGES = ("neurochair", "numpy", "scipy", "gymnasium", *_PHYSICS, "scikit-learn", "mne")
-_BATCH_TICKS = 50  # of EEG, converted and written at once
+_BATCH_TICKS = 50  # converted and written at once
 _CLASSES = (Command.REST, *MOVES)
 _COLUMNS = (
     *("time_s", "x_m", "y_m", "heading_rad", "speed_mps", "touching", "wheel_deg", "progress"),
@@ -88,8 +88,11 @@ class RunWriter:
             csv.writer(steps).writerow(_COLUMNS)
             offsets: list[np.ndarray] = []
             blocks: list[np.ndarray] = []
+            rows: list[tuple[Frame, dict[Command, float]]] = []
 
             def flush() -> None:
+                steps.write("".join([_line(*row) for row in rows]))
+                rows.clear()
                 if blocks and len(block := np.concatenate(blocks, axis=1)[self._rows].T):
                     offsets[:] = offsets or [block[0]]
                     eeg.write((block - offsets[0]).clip(-6e4, 6e4).astype("<f2").tobytes())
@@ -97,8 +100,9 @@ class RunWriter:
 
             def log(env: BrainEnv) -> None:
                 frame = env.frame()
-                steps.write(_line(frame))
-                blocks.append(frame.eeg.copy())  # the agent may yet change it in place
+                # These are copied, because the agent may yet change them in place.
+                rows.append((frame, dict(frame.decision.probabilities or ())))
+                blocks.append(frame.eeg.copy())
                 if len(blocks) >= _BATCH_TICKS:
                     flush()
 
@@ -112,13 +116,13 @@ def _episode_files(folder: Path, number: int) -> tuple[Path, Path]:
     return folder / f"steps-{number:03d}.csv", folder / f"eeg-{number:03d}.f16"
 
 
-def _line(frame: Frame) -> str:
+def _line(frame: Frame, given: Mapping[Command, float]) -> str:
     """A row of `_COLUMNS`. Through `csv`, this would take a tenth of a kinematic episode."""
     time_s, pose, speed, touching, wheel, progress, status, intent, fatigue = frame[:9]
     decision, command, shares = frame.decision, ",", "," * (len(_CLASSES) - 1)
     if decision.command:
         command = f"{decision.command},{decision.confidence:.3f}"
-    if given := decision.probabilities:
+    if given:
         shares = ",".join([f"{given[c]:.3f}" if c in given else "" for c in _CLASSES])
     doors = people = ""
     if frame.doors or frame.pedestrians:

@@ -94,13 +94,14 @@ class AssistedDriver:
         speed_mps, scale = view.body.speed_mps, route.terrain.chair.scale
         if 0 <= view.time_s - self._pushed_s < 1.0 or speed_mps > 0.1 * scale:
             speed_mps = max(speed_mps, 0.4 * scale)  # it may only be getting under way
-        pose, way_m = here, speed_mps * (min(self._delay.usual_s, 2.5) + 0.3)
+        free_m, way_m = 0.0, speed_mps * (min(self._delay.usual_s, 2.5) + 0.3)
+        x, y, cos, sin = here.x_m, here.y_m, math.cos(here.heading_rad), math.sin(here.heading_rad)
         for share in (0.2, 0.4, 0.6, 0.8, 1.0):
-            onward = forward_by(here, share * way_m)
-            if route.terrain.gap_m(*onward[:2]) < -0.1 * scale:
+            ahead_m = share * way_m
+            if route.terrain.gap_m(x + ahead_m * cos, y + ahead_m * sin) < -0.1 * scale:
                 break
-            pose = onward
-        return pose
+            free_m = ahead_m
+        return forward_by(here, free_m)
 
 
 def _in_sight(route: Route, pose: Pose, point: tuple[float, float]) -> bool:

@@ -139,7 +139,7 @@ class Traveller:
     ) -> list[Shape]:
         radius_m = self._terrain.chair.radius_m
         near = [shape for shape in shapes if shape_distance(shape, x, y) < sight_m]
-        way = route.way(x, y, sight_m)[3::2] if near else []
+        way = list(route.way(x, y, sight_m))[3::2] if near else []
         return [s for s in near if any(shape_distance(s, p.real, p.imag) < radius_m for p in way)]
 
     def _in_force(self, life: Life) -> bool:
