@@ -69,7 +69,7 @@ class HeldOut(NamedTuple):
             # With none seen, three in that time is the upper end of the 95% interval.
             many = f"about {rate:.1f}" if rate else f"fewer than {3 * 60 / self.rest_s:.1f}"
             text += (
-                f" Expect {many} false positives per minute of rest: there were "
+                f" Expect {many} false positives per minute of rest: it gave "
                 f"{rate * self.rest_s / 60:.0f} in {self.rest_s:.0f} s of held-out rest."
             )
         return text
