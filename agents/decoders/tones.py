@@ -77,7 +77,7 @@ def measure_tones(
 ) -> Tones:
     """The tones of (windows, channels, samples), or for each length those of the last samples."""
     windows, channels, samples = x.shape
-    x, lengths = np.asarray(x, float), lengths or (samples,)
+    x, lengths = np.asarray(x, float), lengths if len(lengths) else (samples,)
     shape = (len(lengths) * windows, len(targets_hz), harmonics, channels)
     at, beside = np.empty(shape, complex), np.empty((*shape, channels), complex)
     for number, length in enumerate(lengths):

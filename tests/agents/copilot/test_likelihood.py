@@ -69,10 +69,11 @@ def test_it_refuses_harmonics_that_it_was_not_fitted_to(fitted):
         fitted.set_params(harmonics=4).predict(windows(1, 1)[0])
 
 
-def test_several_lengths_at_once_give_what_each_gives_alone(fitted):
+@pytest.mark.parametrize("lengths", [(100, 187, 500), np.array([100, 187, 500])])
+def test_several_lengths_at_once_give_what_each_gives_alone(fitted, lengths):
     window = windows(8, 1)[0][1]
-    alone = [fitted.predict_proba(window[None, :, -length:])[0] for length in (100, 187, 500)]
-    np.testing.assert_allclose(fitted.predict_endings(window, (100, 187, 500)), alone, atol=1e-6)
+    alone = [fitted.predict_proba(window[None, :, -length:])[0] for length in lengths]
+    np.testing.assert_allclose(fitted.predict_endings(window, lengths), alone, atol=1e-6)
 
 
 def test_longer_windows_give_more_certainty(fitted):
