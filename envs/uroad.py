@@ -9,7 +9,14 @@ import numpy as np
 from gymnasium import spaces
 
 from neurochair.eeg.commands import Command
-from neurochair.envs.base import TICK_S, BrainEnv, Observation, check_duration, person_from
+from neurochair.envs.base import (
+    TICK_S,
+    BrainEnv,
+    Observation,
+    check_duration,
+    check_switch,
+    person_from,
+)
 from neurochair.envs.frames import Scene
 from neurochair.envs.interfaces import make_interface
 from neurochair.envs.interfaces.wheel import Wheel
@@ -83,7 +90,7 @@ class URoad(BrainEnv):
         self.time_limit_s = 4 * scene.length_m / scene.speed_mps
         if time_limit_s is not None:
             self.time_limit_s = check_duration("The limit", time_limit_s)
-        self.sensor_noise = bool(sensor_noise)
+        self.sensor_noise = check_switch("sensor_noise", sensor_noise)
         person = person_from(self, person, person_options)
         controls = make_interface(interface, Wheel, interface_options, person.setup)
         super().__init__(person, controls, render_mode, eeg, sensors, view)

@@ -76,6 +76,7 @@ def test_unknown_arguments_and_reset_options_are_refused(task, own):
         ({"sensor_noise": 0.1}, "True or False"),
     ],
 )
-def test_an_argument_of_the_wrong_kind_is_refused_with_the_cure(options, cure):
+@pytest.mark.parametrize("task", ["indoor", "uroad"])
+def test_an_argument_of_the_wrong_kind_is_refused_with_the_cure(task, options, cure):
     with pytest.raises(InputError, match=cure):
-        gymnasium.make(TASKS["indoor"], body="kinematic", **options)
+        gymnasium.make(TASKS[task], body="kinematic", **options)
