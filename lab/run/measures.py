@@ -23,7 +23,7 @@ MEASURES = {
     "waiting_s": Measure("waiting", "{:.0f} s"),
     "time_to_stop_s": Measure("time to stop", "{:.1f} s"),
     "jerk_mps3": Measure("jerk", "{:.2f} m/s³"),
-    "time_ratio": Measure("as long as the fastest drive", "{:.1f} times"),
+    "time_ratio": Measure("as long as the fastest possible drive", "{:.1f} times"),
     "skills_passed": Measure("skills passed", "{:.1f}"),
     "skills_total": Measure("skills tested", "{:.0f}"),
     "path_efficiency": Measure("path efficiency", "{:.0%}"),
