@@ -202,8 +202,7 @@ class Pipeline(Agent):
         folds = foreign.fit(decoder, windows, _fatigue(scores), odds, self._others, hold_out)
         self.decoder, self._scores = decoder, scores
         # What a user's decoder learns may be any object, so it is saved as what it learnt from.
-        built_in = type(decoder).__module__.startswith("neurochair.")
-        self._training_windows = None if built_in else windows
+        self._training_windows = None if foreign.is_built_in(decoder) else windows
         return folds
 
     def state(self) -> dict[str, Any]:

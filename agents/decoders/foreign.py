@@ -153,8 +153,12 @@ def _fit_once(decoder: Any, windows: Windows, extra: Mapping[str, Any], others: 
         _last(decoder).classes_ = np.unique(windows.y)
 
 
+def is_built_in(decoder: Any) -> bool:
+    return type(decoder).__module__.startswith("neurochair.")
+
+
 def _calling(decoder: Any) -> AbstractContextManager[None]:
-    return nullcontext() if type(decoder).__module__.startswith("neurochair.") else _users_code()
+    return nullcontext() if is_built_in(decoder) else _users_code()
 
 
 @contextmanager

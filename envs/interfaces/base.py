@@ -103,8 +103,6 @@ def unit_values(action: Any, size: int, name: str) -> list[float]:
     """A continuous action as plain numbers, clipped to -1 to 1."""
     usual = isinstance(action, np.ndarray) and action.ndim == 1 and action.dtype.kind == "f"
     values = (action if usual else np.asarray(action, dtype=float).ravel()).tolist()
-    if len(values) == size and -1 <= values[0] <= 1 and -1 <= values[-1] <= 1 and size <= 2:
-        return values
     if len(values) != size or any(map(math.isnan, values)):
         raise InputError(f"An action of {name} is {size} number(s) from -1 to 1, not {action!r}.")
     return [1.0 if value > 1 else -1.0 if value < -1 else value for value in values]

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from neurochair.agents.decoders.scaling import softmax
 from neurochair.agents.policy.controls import Controls
 from neurochair.agents.policy.network import Network, network_in
 from neurochair.eeg.errors import InputError, require
@@ -80,8 +81,7 @@ def _compare(network: Network, learner: Any, scaling: Scaling | None) -> None:
     inputs = np.random.default_rng(0).uniform(-1.0, 1.0, shape).astype(np.float32)
     seen = learner.policy.obs_to_tensor(scaling.apply(inputs) if scaling else inputs)[0]
     theirs = learner.policy.get_distribution(seen).distribution.probs.detach().cpu().numpy()
-    scores = np.array([network.scores(features) for features in inputs])
-    ours = np.exp(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True))
+    ours = softmax(np.array([network.scores(features) for features in inputs]))
     if not np.allclose(ours, theirs, rtol=1e-3, atol=1e-5):
         raise InputError(
             "The saved policy would act differently from the learner. Use the plain MlpPolicy, "

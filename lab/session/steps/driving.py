@@ -31,7 +31,7 @@ from neurochair.lab.session.steps.state import SessionState
 from neurochair.lab.session.steps.tiring import fatigue_index
 
 POSES, MODEL = "poses.csv", "model.npz"
-_HEADLINE = ("time_s", "collisions", "mean_lateral_m", "commands", "accuracy")
+_HEADLINE = ("on_road_share", "time_s", "collisions", "mean_lateral_m", "commands", "accuracy")
 _INDEX_EVERY_S, _INDEX_OVER_S = 2.0, 60.0
 _LEAST_INDEX_S = 10.0
 _PRACTICE_SEED = 1_000_000  # added to the protocol's, so that no drive repeats the practice
@@ -249,8 +249,6 @@ class Driving:
         figures = {MEASURES[key].label: MEASURES[key].text(result[key]) for key in keys}
         title = "You made it" if result["success"] else "The drive is over"
         unknown = "There is no accuracy, as nothing but the EEG tells what was meant."
-        if "on_road_share" in result:
-            figures["time on the road"] = f"{result['on_road_share']:.0%}"
         body = layout.results(
             figures, *[unknown] * (result["accuracy"] is None and result["commands"] > 0)
         )
