@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Sequence
-from itertools import chain
+from itertools import starmap
+from struct import Struct
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,6 +21,7 @@ _CELL_M = 1.0
 _MAX_CACHED_CELLS = 256
 _OVERLAP_M = 1e-7  # so that no beam slips between two boxes that meet
 _NOTHING = np.zeros((0, 7))
+_PACK = Struct("7d").pack  # quicker than NumPy at reading a few shapes
 
 
 class Lidar:
@@ -64,7 +66,8 @@ class Lidar:
                 fixed = self._look_from(cell)
             others = _NOTHING
             if moving:
-                others = np.fromiter(chain.from_iterable(moving), float).reshape(len(moving), 7)
+                packed = bytearray().join(starmap(_PACK, moving))
+                others = np.ndarray((len(moving), 7), float, packed)
             _cast(fixed, others, x, y, heading, self.range_m, self._rays, self._turned, ranges)
         return ranges
 

@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array, csr_array
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from neurochair.sim.floorplan import FloorPlan
@@ -17,7 +17,7 @@ FINE_M = 1 / 30  # the cell of the clearance grid
 CELL_M = 3 * FINE_M  # the cell of the distance grids
 COMFORT_M = 0.4  # a gap narrower than this is avoided where there is a choice
 ARRIVED_M = 0.4  # how near to a goal of the usual size a driver means to come
-_MOVES = ((1, 0), (0, 1), (1, 1), (1, -1), (2, 1), (2, -1), (1, 2), (1, -2))
+_MOVES = ((0, 1), (1, -2), (1, -1), (1, 0), (1, 1), (1, 2), (2, -1), (2, 1))  # in the cells' order
 
 
 class Terrain:
@@ -61,7 +61,7 @@ class Terrain:
         """The room to spare around a circle of the chair's width."""
         i, j = int(x_m / FINE_M), int(y_m / FINE_M)
         nx, ny = self._gap_m.shape
-        return self._gap_m.item(i, j) if 0 <= i < nx and 0 <= j < ny else -1.0
+        return self._gap_m.item(i * ny + j) if 0 <= i < nx and 0 <= j < ny else -1.0
 
     def chair_gap_m(self, x_m: float, y_m: float, heading_rad: float) -> float:
         """The room to spare around the whole chair."""
@@ -143,13 +143,14 @@ class Route:
 def _graph(cost_per_m: np.ndarray) -> csr_array:
     """Joins each cell to sixteen neighbours, which makes no way more than 3% too long."""
     nx, ny = cost_per_m.shape
-    index = np.arange(nx * ny, dtype=np.int32).reshape(nx, ny)
-    edges = []
-    for di, dj in _MOVES:
+    costs = np.full((len(_MOVES), nx, ny), np.inf)
+    for cost, (di, dj) in zip(costs, _MOVES, strict=True):
         here = np.s_[: nx - di, max(-dj, 0) : ny - max(dj, 0)]
         there = np.s_[di:, max(dj, 0) : ny - max(-dj, 0)]
-        cost = (cost_per_m[here] + cost_per_m[there]) * CELL_M * math.hypot(di, dj) / 2
-        passable = np.isfinite(cost)
-        edges.append((cost[passable], index[here][passable], index[there][passable]))
-    costs, starts, ends = map(np.concatenate, zip(*edges, strict=True))
-    return coo_array((costs, (starts, ends)), shape=(nx * ny, nx * ny)).tocsr()
+        cost[here] = (cost_per_m[here] + cost_per_m[there]) * CELL_M * math.hypot(di, dj) / 2
+    by_cell = costs.reshape(len(_MOVES), -1).T.copy()
+    passable, onward = np.isfinite(by_cell), np.array([di * ny + dj for di, dj in _MOVES], np.int32)
+    ends = (np.arange(nx * ny, dtype=np.int32)[:, None] + onward)[passable]
+    firsts = np.zeros(nx * ny + 1, np.int32)
+    np.cumsum(np.isfinite(costs).sum(axis=0, dtype=np.int32), out=firsts[1:])
+    return csr_array((by_cell[passable], ends, firsts), shape=(nx * ny, nx * ny))

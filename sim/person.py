@@ -1,5 +1,6 @@
 """A person: they form an intent late, turn it into EEG, and tire."""
 
+import math
 from collections import deque
 from collections.abc import Collection, Mapping
 from contextlib import suppress
@@ -190,7 +191,7 @@ class Person:
         if wish is not self._wish or anew:
             self._wish = wish
             usual_s = max(self.fatigue.reaction_s, self._slowest_s)
-            due_s = time_s + usual_s * self._rng.lognormal(0.0, REACTION_SPREAD)
+            due_s = time_s + usual_s * math.exp(REACTION_SPREAD * self._rng.standard_normal())
             self._forming.append((due_s, wish, time_s))
         while self._forming and self._forming[0][0] <= time_s:
             _, self.intent, self.intent_since_s = self._forming.popleft()

@@ -30,7 +30,7 @@ def deepest_contact(spec: ChairSpec, pose: Pose, shapes: list[Shape]) -> Contact
     x, y, heading = pose
     rear, front, radius = spec.rear_m, spec.front_m, spec.radius_m
     ahead_x, ahead_y = math.cos(heading), math.sin(heading)
-    middle, half, deepest = (front - rear) / 2, (front + rear) / 2, CLEAR
+    middle, half, deepest, most = (front - rear) / 2, (front + rear) / 2, CLEAR, -SKIN_M
     for cx, cy, half_u, half_v, cos, sin, grown in shapes:
         # Mostly the whole spine is too far to one side of the box.
         reach = radius + grown + 2 * SKIN_M
@@ -42,17 +42,18 @@ def deepest_contact(spec: ChairSpec, pose: Pose, shapes: list[Shape]) -> Contact
             continue
         # The spine is nearest to a box at one of its own ends, or abreast of a corner.
         stations = [-rear, front]
-        for corner_u in (-half_u - u, half_u - u):
-            for corner_v in (-half_v - v, half_v - v):
-                if -rear < (along := corner_u * du + corner_v * dv) < front:
-                    stations.append(along)
+        if abs(u) + rear + front > half_u:  # or else it lies beside one long side
+            for corner_u in (-half_u - u, half_u - u):
+                for corner_v in (-half_v - v, half_v - v):
+                    if -rear < (along := corner_u * du + corner_v * dv) < front:
+                        stations.append(along)
         for along in stations:
             pu, pv = u + along * du, v + along * dv
             out_u = pu - half_u if pu > half_u else pu + half_u if pu < -half_u else 0.0
             out_v = pv - half_v if pv > half_v else pv + half_v if pv < -half_v else 0.0
             distance = math.hypot(out_u, out_v)
-            if (depth := radius + grown - distance) > deepest.depth_m:
+            if (depth := radius + grown - distance) > most:
                 out_u, out_v = (out_u / distance, out_v / distance) if distance else (-du, -dv)
                 out_x, out_y = out_u * cos - out_v * sin, out_u * sin + out_v * cos
-                deepest = Contact(depth, out_x, out_y, along)
+                deepest, most = Contact(depth, out_x, out_y, along), depth
     return deepest

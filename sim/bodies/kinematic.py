@@ -24,7 +24,7 @@ class KinematicChair:
     def __init__(self, spec: ChairSpec = CHAIR) -> None:
         self.spec = spec
         self._ramps = ChairRamps(spec)
-        self._reach_m = spec.reach_m + 0.1
+        self._reach_m = spec.reach_m + 2 * SKIN_M
         self.reset(Pose())
 
     def reset(self, pose: Pose, plan: "FloorPlan | None" = None) -> BodyState:

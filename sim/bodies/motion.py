@@ -21,7 +21,8 @@ def advance(pose: Pose, distance_m: float, turn_rad: float, ahead_m: float = 0.0
     forward, left = distance_m * swing / half if half else distance_m, 2 * ahead_m * swing
     cos, sin = math.cos(heading + half), math.sin(heading + half)
     heading = math.remainder(heading + turn_rad, math.tau)
-    return Pose(x + forward * cos - left * sin, y + forward * sin + left * cos, heading)
+    onward = x + forward * cos - left * sin, y + forward * sin + left * cos, heading
+    return tuple.__new__(Pose, onward)  # half the time of Pose(), and a tick calls this often
 
 
 class Ramp:

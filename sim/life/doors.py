@@ -45,4 +45,5 @@ class SlidingDoor:
     def step(self, dt_s: float, occupied: Callable[[Shape], bool]) -> None:
         self._clock_s += dt_s
         opens = self._due_open or (self.opened > 0 and occupied(self.shut))
-        self.opened = min(max(self.opened + (dt_s if opens else -dt_s) / SLIDE_S, 0.0), 1.0)
+        if self.opened != opens:  # mostly it is all open or shut already
+            self.opened = min(max(self.opened + (dt_s if opens else -dt_s) / SLIDE_S, 0.0), 1.0)

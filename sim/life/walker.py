@@ -30,6 +30,7 @@ class Walker:
 
     def __init__(self, who: Pedestrian, seed: int, clear_of: Sequence[Disc]) -> None:
         self._who, self.radius_m, self._rng = who, who.radius_m, Random(seed)
+        self._feels_m = min(who.radius_m + 0.25 * who.speed_mps, 0.9)  # as far as a step can touch
         points = [complex(*point) for point in who.route_m]
         self._round = len(points) > 2 and points[0] == points[-1]
         self._legs = list(pairwise(points if self._round else points + points[-2::-1]))
@@ -89,9 +90,10 @@ class Walker:
         top_mps = usual_mps * facing if facing > 0 else 0.0
         able_mps = self.speed_mps + _ACCEL_MPS2 * dt_s
         step_m = (top_mps if top_mps < able_mps else able_mps) * dt_s
-        shapes = solids.near(place.real, place.imag, 0.9)
+        shapes = solids.near(place.real, place.imag, self._feels_m)
         onward = place + cmath.rect(step_m, self.heading_rad)
-        self.place = self._kept_clear(onward, others, [*shapes, *leaves] if leaves else shapes)
+        shapes = [*shapes, *leaves] if leaves else shapes
+        self.place = self._kept_clear(onward, others, shapes) if others or shapes else onward
         self.speed_mps = abs(moved := self.place - place) / dt_s
         gained = (moved / way).real * abs(way) > 0.1 * dt_s * usual_mps
         if gained and not self._blocked_s:
